@@ -1,0 +1,111 @@
+// Package plan decides, with reasons, which items stay and which go.
+// Deciding is pure: it reads no clock and does no I/O.
+package plan
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"iter"
+	"time"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+// Plan is a verdict for every item that was read in one scope.
+type Plan struct {
+	Scope    string    `json:"scope"`
+	AsOf     time.Time `json:"asOf"`
+	MadeFrom Origin    `json:"madeFrom"`
+	// Policy is the policy file as plain JSON. Apply plans again with it.
+	Policy json.RawMessage `json:"policy"`
+	// Warnings concern the policy as a whole.
+	Warnings []string `json:"warnings,omitempty"`
+	// Problems are what could not be read outside any project. They make the plan partial.
+	Problems    []string     `json:"problems,omitempty"`
+	CachePolicy *CacheChange `json:"virtualRegistryPolicy,omitempty"`
+	Projects    []Project    `json:"projects"`
+}
+
+// Origin records what a plan was made from.
+type Origin struct {
+	// Data names the data files of an offline plan.
+	Data        []string  `json:"data,omitempty"`
+	CollectedAt time.Time `json:"collectedAt,omitzero"`
+	// InUse counts the references in the --in-use list.
+	InUse int    `json:"inUse,omitempty"`
+	Shard string `json:"shard,omitempty"`
+}
+
+// Project is the part of a plan that concerns one project.
+type Project struct {
+	ID   int64  `json:"id"`
+	Path string `json:"path"`
+	// Notes say what was left alone for an ordinary reason, such as a feature that is off.
+	Notes []string `json:"notes,omitempty"`
+	// Problems say what could not be read or decided. They make the plan partial.
+	Problems []string `json:"problems,omitempty"`
+	Items    []Item   `json:"items"`
+}
+
+// CacheAction is what happens to the virtual-registry cleanup policy.
+type CacheAction string
+
+// The changes to a virtual-registry cleanup policy.
+const (
+	CacheUnchanged CacheAction = "none"
+	CacheCreate    CacheAction = "create"
+	CacheUpdate    CacheAction = "update"
+	CacheDelete    CacheAction = "delete"
+)
+
+// CacheChange takes the group's virtual-registry cleanup policy to what the policy file asks for.
+type CacheChange struct {
+	Action CacheAction `json:"action"`
+	// Before is nil if the group has no policy.
+	Before *inventory.CacheSettings `json:"before,omitempty"`
+	// After holds the values that the policy file names. It is nil if the file says "remove".
+	After *inventory.CacheSettings `json:"after,omitempty"`
+}
+
+// Partial reports whether something that the plan needed could not be read or decided.
+func (p *Plan) Partial() bool {
+	for i := range p.Projects {
+		if len(p.Projects[i].Problems) > 0 {
+			return true
+		}
+	}
+	return len(p.Problems) > 0
+}
+
+// ChangesCache reports whether the plan writes the virtual-registry cleanup policy.
+func (p *Plan) ChangesCache() bool {
+	return p.CachePolicy != nil && p.CachePolicy.Action != CacheUnchanged
+}
+
+// Items yields every item with its project.
+func (p *Plan) Items() iter.Seq2[*Project, *Item] {
+	return func(yield func(*Project, *Item) bool) {
+		for i := range p.Projects {
+			project := &p.Projects[i]
+			for j := range project.Items {
+				if !yield(project, &project.Items[j]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// ID identifies the plan in a journal that holds many runs.
+func (p *Plan) ID() string {
+	sum := sha256.New()
+	fmt.Fprintln(sum, p.Scope, p.AsOf.Unix(), p.MadeFrom.CollectedAt.Unix(), p.MadeFrom.Shard)
+	for project, item := range p.Items() {
+		if item.Verdict == Remove {
+			fmt.Fprintln(sum, project.ID, item.Key(), item.Fingerprint)
+		}
+	}
+	return hex.EncodeToString(sum.Sum(nil)[:8])
+}
