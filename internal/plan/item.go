@@ -66,13 +66,13 @@ type Item struct {
 	// and the first one explains the verdict.
 	Reasons  []Reason  `json:"reasons"`
 	Warnings []Warning `json:"warnings,omitempty"`
-	// Unmatched are the conditions that the policy acts on and that did not match.
-	Unmatched []Reason `json:"unmatched,omitempty"`
 	// Fingerprint is a branch's tip, a tag's digest, or a summary of a removed item's state.
 	Fingerprint string `json:"fingerprint,omitempty"`
 	// Date is a branch's last commit, a tag's last push, or an image's or package's creation.
 	Date   time.Time `json:"date,omitzero"`
 	Author string    `json:"author,omitempty"`
+	// Downloaded is a package's last download.
+	Downloaded time.Time `json:"downloaded,omitzero"`
 	// Size is a tag's size in bytes, including layers that other tags share.
 	Size      int64 `json:"size,omitempty"`
 	Protected bool  `json:"protected,omitempty"`
