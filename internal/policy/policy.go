@@ -43,7 +43,8 @@ type Counted struct {
 	CountSetBy string
 }
 
-// Pattern is one entry of a patterns array.
+// Pattern is one entry of a patterns array. Its SetBy is the path that contributed the
+// entry; a section's PatternsSetBy is the last path that changed the array, or emptied it.
 type Pattern struct {
 	Condition
 	// Regex has one expression (a name) or two (a name, then a version or tag).
@@ -56,6 +57,7 @@ type Branches struct {
 	Protected, OpenMergeRequest  Condition
 	NoRecentCommits              Timed
 	Patterns                     []Pattern
+	PatternsSetBy                string
 }
 
 // Rules is the "protectedBranches" section.
@@ -65,7 +67,8 @@ type Rules struct {
 
 // Images is the "containers" section.
 type Images struct {
-	Patterns []Pattern
+	Patterns      []Pattern
+	PatternsSetBy string
 }
 
 // Tags is the "containerTags" section. SharedManifest is Keep unless the file says otherwise.
@@ -74,6 +77,7 @@ type Tags struct {
 	Newest         Counted
 	SharedManifest Condition
 	Patterns       []Pattern
+	PatternsSetBy  string
 }
 
 // Packages is the "packages" section.
@@ -82,4 +86,5 @@ type Packages struct {
 	LatestBuild                  Condition
 	Newest                       Counted
 	Patterns                     []Pattern
+	PatternsSetBy                string
 }
