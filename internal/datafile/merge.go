@@ -1,0 +1,185 @@
+package datafile
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/text"
+)
+
+// merge goes through the files from the newest to the oldest, so the first word on anything stands.
+// A file without a time counts as the oldest.
+func merge(files []*file) (*inventory.Snapshot, error) {
+	slices.SortFunc(files, func(a, b *file) int {
+		return cmp.Or(b.CollectedAt.Compare(a.CollectedAt), cmp.Compare(a.Scope, b.Scope), cmp.Compare(a.path, b.path))
+	})
+	if !slices.ContainsFunc(files, func(f *file) bool { return f.kind != requestEntries }) {
+		return nil, text.WithHint(fmt.Errorf("%s: this file has only merge requests", text.Escape(files[0].path)),
+			"add Project Cleanup's file of projects with another --data")
+	}
+	if err := attachRequests(files); err != nil {
+		return nil, err
+	}
+	for _, f := range files {
+		f.Snapshot = ordered(f.Snapshot)
+	}
+	merged := &inventory.Snapshot{CollectedAt: files[len(files)-1].CollectedAt}
+	if err := cmp.Or(mergeProjects(merged, files), mergeGroup(merged, files)); err != nil {
+		return nil, err
+	}
+	return merged, nil
+}
+
+// newest is the value that the newest file with one gives.
+type newest[T any] struct {
+	value T
+	from  *file
+}
+
+// offer takes the values newest first. What names the value if two files of one time disagree on it.
+func (n *newest[T]) offer(value T, from *file, what func() string) error {
+	if n.from == nil {
+		n.value, n.from = value, from
+	} else if n.from.CollectedAt.Equal(from.CollectedAt) && !reflect.DeepEqual(n.value, value) {
+		return text.WithHint(
+			fmt.Errorf("%s and %s were collected at the same time, but differ on %s", text.Escape(n.from.path), text.Escape(from.path), what()),
+			"leave out one of the two files")
+	}
+	return nil
+}
+
+// attachRequests completes Project Cleanup's projects if there is a file of merge requests.
+// A file with no entries counts as one: that is what a group without merge requests gives.
+func attachRequests(files []*file) error {
+	requests, listed := map[requestKey]*newest[inventory.MergeRequest]{}, false
+	for _, f := range files {
+		listed = listed || f.kind == requestEntries || f.kind == noEntries
+		for _, key := range slices.SortedFunc(maps.Keys(f.requests), requestKey.compare) {
+			if requests[key] == nil {
+				requests[key] = &newest[inventory.MergeRequest]{}
+			}
+			what := func() string { return fmt.Sprintf("merge request !%d of project %d", key.iid, key.project) }
+			if err := requests[key].offer(f.requests[key], f, what); err != nil {
+				return err
+			}
+		}
+		f.requests = nil
+	}
+	if !listed {
+		return nil
+	}
+	byProject := map[int64][]inventory.MergeRequest{}
+	for _, request := range requests {
+		m := request.value
+		byProject[m.TargetProject] = append(byProject[m.TargetProject], m)
+		if m.SourceProject != m.TargetProject && m.SourceProject != 0 {
+			byProject[m.SourceProject] = append(byProject[m.SourceProject], m)
+		}
+	}
+	for _, f := range files {
+		for _, p := range f.Projects {
+			if f.kind == projectEntries && p.MergeRequests.State == inventory.Unread {
+				p.MergeRequests = inventory.Listed(byProject[p.ID])
+			}
+		}
+	}
+	return nil
+}
+
+func mergeProjects(merged *inventory.Snapshot, files []*file) error {
+	projects := map[int64]newest[*inventory.Project]{}
+	for _, f := range files {
+		for _, p := range f.Projects {
+			chosen := projects[p.ID]
+			if chosen.from != nil && !sameInstance(chosen.value, p) {
+				return text.WithHint(
+					fmt.Errorf("%s and %s give the id %d to projects on different instances", text.Escape(chosen.from.path), text.Escape(f.path), p.ID),
+					"name the files of one instance at a time")
+			}
+			if err := chosen.offer(p, f, func() string { return fmt.Sprintf("project %d (%s)", p.ID, text.Escape(p.Path)) }); err != nil {
+				return err
+			}
+			projects[p.ID] = chosen
+		}
+	}
+	merged.Projects = make([]*inventory.Project, 0, len(projects))
+	for _, id := range slices.Sorted(maps.Keys(projects)) {
+		merged.Projects = append(merged.Projects, projects[id].value)
+	}
+	return nil
+}
+
+func sameInstance(a, b *inventory.Project) bool {
+	originA, _, errA := inventory.SplitURL(a.WebURL)
+	originB, _, errB := inventory.SplitURL(b.WebURL)
+	return errA != nil || errB != nil || originA == originB
+}
+
+// mergeGroup takes the scope and what belongs to it. Snapshots of other scopes give only their projects.
+func mergeGroup(merged *inventory.Snapshot, files []*file) error {
+	merged.Scope = scopeOf(files)
+	var (
+		group   newest[inventory.Group]
+		policy  newest[inventory.Listing[inventory.CachePolicy]]
+		entries newest[inventory.Listing[inventory.CacheEntry]]
+	)
+	what := func() string { return "the group" }
+	for _, f := range files {
+		if !sameScope(f.Scope, merged.Scope) {
+			continue
+		}
+		var errs [3]error
+		if f.Group != (inventory.Group{}) {
+			errs[0] = group.offer(f.Group, f, what)
+		}
+		if wasRead(f.CachePolicy.State) {
+			errs[1] = policy.offer(f.CachePolicy, f, what)
+		}
+		if wasRead(f.CacheEntries.State) {
+			errs[2] = entries.offer(f.CacheEntries, f, what)
+		}
+		if err := cmp.Or(errs[:]...); err != nil {
+			return err
+		}
+	}
+	merged.Group, merged.CachePolicy, merged.CacheEntries = group.value, policy.value, entries.value
+	if !slices.ContainsFunc(files, func(f *file) bool { return f.CachePolicy.State != inventory.Unrecorded }) {
+		merged.CachePolicy = files[0].CachePolicy
+	}
+	if !slices.ContainsFunc(files, func(f *file) bool { return f.CacheEntries.State != inventory.Unrecorded }) {
+		merged.CacheEntries = files[0].CacheEntries
+	}
+	return nil
+}
+
+// scopeOf returns the scope of the snapshot that knows the group best, or else the one that all snapshots share.
+func scopeOf(files []*file) string {
+	for _, knowsGroup := range []func(*file) bool{
+		func(f *file) bool { return wasRead(f.CachePolicy.State) || wasRead(f.CacheEntries.State) },
+		func(f *file) bool { return f.Group != (inventory.Group{}) },
+	} {
+		if i := slices.IndexFunc(files, knowsGroup); i >= 0 {
+			return files[i].Scope
+		}
+	}
+	shared := ""
+	for _, f := range files {
+		if shared = cmp.Or(shared, f.Scope); f.Scope != "" && !sameScope(f.Scope, shared) {
+			return ""
+		}
+	}
+	return shared
+}
+
+func sameScope(a, b string) bool {
+	return strings.EqualFold(strings.TrimRight(a, "/"), strings.TrimRight(b, "/"))
+}
+
+func wasRead(state inventory.State) bool {
+	return state != inventory.Unread && state != inventory.Unrecorded
+}

@@ -1,0 +1,73 @@
+package datafile
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+// ordered returns s in its stable order. It copies what it has to sort, and shares the rest.
+func ordered(s inventory.Snapshot) inventory.Snapshot {
+	projects := make([]*inventory.Project, len(s.Projects))
+	for i, p := range s.Projects {
+		projects[i] = orderedProject(*p)
+	}
+	slices.SortStableFunc(projects, func(a, b *inventory.Project) int { return cmp.Compare(a.ID, b.ID) })
+	s.Projects = projects
+	sortCopy(&s.CachePolicy.Items, func(_, _ inventory.CachePolicy) int { return 0 })
+	sortCopy(&s.CacheEntries.Items, func(a, b inventory.CacheEntry) int {
+		return cmp.Or(cmp.Compare(a.Format, b.Format), cmp.Compare(a.Upstream, b.Upstream), cmp.Compare(a.Path, b.Path))
+	})
+	return s
+}
+
+func orderedProject(p inventory.Project) *inventory.Project {
+	sortCopy(&p.Branches.Items, func(a, b inventory.Branch) int { return cmp.Compare(a.Name, b.Name) })
+	sortCopy(&p.GitTags.Items, func(a, b inventory.GitTag) int { return cmp.Compare(a.Name, b.Name) })
+	sortCopy(&p.MergeRequests.Items, func(a, b inventory.MergeRequest) int { return keyOf(a).compare(keyOf(b)) })
+	sortCopy(&p.Rules.Items, func(a, b inventory.Rule) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
+	sortCopy(&p.Packages.Items, func(a, b inventory.Package) int { return cmp.Compare(a.ID, b.ID) })
+	sortCopy(&p.Pipelines.Items, func(a, b inventory.Pipeline) int { return cmp.Compare(a.ID, b.ID) })
+	for _, protections := range []*inventory.Listing[inventory.Protection]{&p.TagProtections, &p.ImageProtections, &p.PackageProtections} {
+		sortCopy(&protections.Items, func(a, b inventory.Protection) int {
+			return cmp.Or(cmp.Compare(a.Pattern, b.Pattern), cmp.Compare(a.PackageType, b.PackageType),
+				cmp.Compare(a.DeleteLevel, b.DeleteLevel), cmp.Compare(a.PushLevel, b.PushLevel))
+		})
+	}
+
+	p.ApprovalRules.Items = slices.Clone(p.ApprovalRules.Items)
+	for i := range p.ApprovalRules.Items {
+		sortCopy(&p.ApprovalRules.Items[i].Rules, cmp.Compare[string])
+	}
+	sortCopy(&p.ApprovalRules.Items, func(a, b inventory.ApprovalRule) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), slices.Compare(a.Rules, b.Rules))
+	})
+
+	p.Images.Items = slices.Clone(p.Images.Items)
+	for i := range p.Images.Items {
+		sortCopy(&p.Images.Items[i].Tags.Items, func(a, b inventory.Tag) int { return cmp.Compare(a.Name, b.Name) })
+	}
+	sortCopy(&p.Images.Items, func(a, b inventory.Image) int { return cmp.Compare(a.ID, b.ID) })
+	return &p
+}
+
+// sortCopy points items at a sorted slice, and leaves the array that it pointed at as it is.
+func sortCopy[T any](items *[]T, compare func(a, b T) int) {
+	switch {
+	case len(*items) == 0:
+		*items = nil
+	case !slices.IsSortedFunc(*items, compare):
+		*items = slices.Clone(*items)
+		slices.SortStableFunc(*items, compare)
+	}
+}
+
+// requestKey identifies a merge request across projects.
+type requestKey struct{ project, iid int64 }
+
+func keyOf(m inventory.MergeRequest) requestKey { return requestKey{m.TargetProject, m.IID} }
+
+func (k requestKey) compare(other requestKey) int {
+	return cmp.Or(cmp.Compare(k.project, other.project), cmp.Compare(k.iid, other.iid))
+}

@@ -1,0 +1,117 @@
+package datafile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/jsonfile"
+)
+
+// snapshotRules check each part of a snapshot as it is read.
+func snapshotRules(r *jsonfile.Reader) []jsonfile.Rule {
+	return []jsonfile.Rule{
+		jsonfile.OneOf(r, "listing state", inventory.Unread, inventory.Complete, inventory.Off, inventory.Failed, inventory.Unrecorded),
+		jsonfile.OneOf(r, "feature state", inventory.Available, inventory.SwitchedOff, inventory.Hidden),
+		jsonfile.OneOf(r, "tag protection", inventory.ProtectionUntold, inventory.Unprotected, inventory.DeleteProtected, inventory.Immutable),
+
+		jsonfile.Distinct(r,
+			func(p **inventory.Project) error { return checkProject(*p) },
+			func(p **inventory.Project) string { return numbered("project", (*p).ID) }),
+		jsonfile.Distinct(r,
+			func(b *inventory.Branch) error {
+				jsonfile.Intern(r, &b.Author)
+				return jsonfile.Required("name", b.Name)
+			},
+			func(b *inventory.Branch) string { return named("branch", b.Name) }),
+		jsonfile.Distinct(r,
+			func(t *inventory.GitTag) error { return jsonfile.Required("name", t.Name) },
+			func(t *inventory.GitTag) string { return named("Git tag", t.Name) }),
+		jsonfile.Distinct(r,
+			func(i *inventory.Image) error {
+				return cmp.Or(jsonfile.RequiredID("id", i.ID), checkListing("tags", i.Tags))
+			},
+			func(i *inventory.Image) string { return numbered("image", i.ID) }),
+		jsonfile.Distinct(r,
+			func(t *inventory.Tag) error { return jsonfile.Required("name", t.Name) },
+			func(t *inventory.Tag) string { return named("tag", t.Name) }),
+		jsonfile.Distinct(r,
+			func(p *inventory.Package) error {
+				jsonfile.Intern(r, &p.Type, &p.Name, &p.Version, &p.Status)
+				return cmp.Or(jsonfile.RequiredID("id", p.ID), jsonfile.Required("name", p.Name))
+			},
+			func(p *inventory.Package) string { return numbered("package", p.ID) }),
+		jsonfile.Each(r, func(m *inventory.MergeRequest) error {
+			jsonfile.Intern(r, &m.State)
+			jsonfile.Intern(r, &m.TargetBranch)
+			return cmp.Or(jsonfile.RequiredID("iid", m.IID), jsonfile.Required("state", m.State), jsonfile.RequiredID("targetProject", m.TargetProject),
+				jsonfile.Required("sourceBranch", m.SourceBranch), jsonfile.Required("targetBranch", m.TargetBranch))
+		}),
+		// A project and its group can each have a rule of the same name.
+		jsonfile.Each(r, func(rule *inventory.Rule) error { return jsonfile.Required("name", rule.Name) }),
+		jsonfile.Each(r, func(p *inventory.Pipeline) error { return jsonfile.RequiredID("id", p.ID) }),
+		jsonfile.Each(r, func(p *inventory.Protection) error { return jsonfile.Required("pattern", p.Pattern) }),
+		jsonfile.Each(r, func(e *inventory.CacheEntry) error {
+			jsonfile.Intern(r, &e.Format)
+			return jsonfile.Required("path", e.Path)
+		}),
+		// These have no field that must be there, but null is not one of them.
+		jsonfile.Each(r, func(*inventory.ApprovalRule) error { return nil }),
+		jsonfile.Each(r, func(*inventory.CachePolicy) error { return nil }),
+		jsonfile.Each(r, func(*inventory.Grant) error { return nil }),
+	}
+}
+
+func named(noun, name string) string { return noun + " " + strconv.Quote(name) }
+
+func numbered(noun string, id int64) string { return noun + " " + strconv.FormatInt(id, 10) }
+
+func checkSnapshot(s *inventory.Snapshot) error {
+	if s.Projects == nil {
+		return errors.New(`"projects" is missing`)
+	}
+	if len(s.CachePolicy.Items) > 1 {
+		return errors.New(`"virtualRegistryPolicy" has more than one item`)
+	}
+	return cmp.Or(checkListing("virtualRegistryPolicy", s.CachePolicy), checkListing("virtualRegistryCache", s.CacheEntries))
+}
+
+func checkProject(p *inventory.Project) error {
+	return cmp.Or(
+		jsonfile.RequiredID("id", p.ID),
+		checkPath("path", p.Path),
+		checkListing("branches", p.Branches),
+		checkListing("gitTags", p.GitTags),
+		checkListing("mergeRequests", p.MergeRequests),
+		checkListing("protectedBranches", p.Rules),
+		checkListing("approvalRules", p.ApprovalRules),
+		checkListing("containers", p.Images),
+		checkListing("packages", p.Packages),
+		checkListing("pipelines", p.Pipelines),
+		checkListing("tagProtections", p.TagProtections),
+		checkListing("containerProtections", p.ImageProtections),
+		checkListing("packageProtections", p.PackageProtections))
+}
+
+func checkListing[T any](key string, l inventory.Listing[T]) error {
+	if l.State == inventory.Unread && len(l.Items) > 0 {
+		return fmt.Errorf(`%q has "items" but no "state"`, key)
+	}
+	return nil
+}
+
+// checkPath keeps out paths such as "acme/../other", which would seem to lie inside the scope.
+func checkPath(key, path string) error {
+	if path == "" {
+		return jsonfile.Required(key, path)
+	}
+	for segment := range strings.SplitSeq(path, "/") {
+		if segment == "" || segment == "." || segment == ".." || segment != strings.TrimSpace(segment) {
+			return fmt.Errorf("%q is %s, which is not a project's full path", key, jsonfile.Quote(path))
+		}
+	}
+	return nil
+}
