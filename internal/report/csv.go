@@ -1,0 +1,78 @@
+package report
+
+import (
+	"encoding/csv"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/labsweep/labsweep/internal/journal"
+	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/text"
+)
+
+var csvHeader = []string{
+	"project", "kind", "image", "name", "version", "package_type", "verdict", "outcome", "outcome_detail",
+	"conditions", "reasons", "warnings", "date", "author", "size_upper_bound", "url",
+}
+
+// CSV writes a row for each item. No cell is read as a formula by a spreadsheet.
+func CSV(w io.Writer, p *plan.Plan, outcomes journal.Outcomes) error {
+	out := csv.NewWriter(w)
+	if err := out.Write(csvHeader); err != nil {
+		return err
+	}
+	links := siteOf(p)
+	for i := range p.Projects {
+		project := &p.Projects[i]
+		projectURL := links.project(project.Path)
+		for j := range project.Items {
+			if err := out.Write(csvRow(project, &project.Items[j], outcomes, projectURL)); err != nil {
+				return err
+			}
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
+
+func csvRow(project *plan.Project, item *plan.Item, outcomes journal.Outcomes, projectURL string) []string {
+	f, detail := fateOf(project, item, outcomes)
+	var image, date, size, link string
+	if item.Image != nil {
+		image = *item.Image
+	}
+	if !item.Date.IsZero() {
+		date = item.Date.UTC().Format(time.RFC3339)
+	}
+	if item.Size > 0 {
+		size = strconv.FormatInt(item.Size, 10)
+	}
+	if page := itemPage(item, f); projectURL != "" && page != "" {
+		link = projectURL + page
+	}
+	conditions := join(shownReasons(item), " ", func(r plan.Reason) string { return r.Condition })
+	row := []string{
+		project.Path, string(item.Kind), image, item.Name, item.Version, item.PackageType, string(item.Verdict), fates[f].code, detail,
+		conditions, why(item), warningsOf(item), date, item.Author, size, link,
+	}
+	for i, cell := range row {
+		row[i] = defuse(text.Escape(cell))
+	}
+	return row
+}
+
+// formulaSigns has the full-width forms too, which East Asian spreadsheets accept.
+const formulaSigns = "=+@＝＋－＠-"
+
+// formulaStart also looks behind semicolons, where a spreadsheet splits a row in much of Europe.
+var formulaStart = regexp.MustCompile(`(^|;)([\pZ"]*[` + formulaSigns + `])`)
+
+func defuse(cell string) string {
+	if !strings.ContainsAny(cell, formulaSigns) {
+		return cell
+	}
+	return formulaStart.ReplaceAllString(cell, "$1'$2")
+}

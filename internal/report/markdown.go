@@ -1,0 +1,179 @@
+package report
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/labsweep/labsweep/internal/journal"
+	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/text"
+)
+
+// Markdown makes dir hold a summary and a page for each project. The pages carry no time of
+// the run, so they change only when the plan does. Pages of an earlier report that are no
+// longer needed are removed; any other file is neither replaced nor removed.
+func Markdown(dir string, p *plan.Plan, outcomes journal.Outcomes) error {
+	pages := pageNames(p.Projects)
+	f := folder(dir)
+	if err := f.prepare(append([]string{summaryPage}, pages...)); err != nil {
+		return err
+	}
+	links := siteOf(p)
+	for i, page := range pages {
+		if err := f.write(page, projectPage(&p.Projects[i], outcomes, links)); err != nil {
+			return err
+		}
+	}
+	if err := f.write(summaryPage, summary(p, outcomes, pages)); err != nil {
+		return err
+	}
+	return f.prune(pages)
+}
+
+func summary(p *plan.Plan, outcomes journal.Outcomes, pages []string) *document {
+	d := &document{}
+	d.block("# Cleanup of ", code(p.Scope))
+	t := tallyOfPlan(p, outcomes)
+	d.block(planLine(p, tallyOfPlan(p, nil)))
+	if outcomes != nil {
+		d.block(outcomeLine(p, t, outcomes))
+	}
+	if words := forecast(p); words != "" {
+		d.block(words)
+	}
+	if p.MadeFrom.Shard != "" {
+		d.block("This is shard ", code(p.MadeFrom.Shard), " of the scope.")
+	}
+	writeNotices(d, noticesOf(p, outcomes))
+
+	d.block("## Totals")
+	writeTotals(d, t)
+	if p.ChangesCache() {
+		d.block("## ", cacheTitle)
+		d.block("Status: ", prose(cacheStatus(p.CachePolicy, outcomes)))
+		d.table("Setting", "Old", "New")
+		for _, s := range cacheSettings(p.CachePolicy) {
+			d.row(code(s.Name), s.Old, s.New)
+		}
+	}
+
+	d.block("## Projects")
+	d.table("Project", "Items")
+	for i, page := range pages {
+		items := tallyOf(p.Projects[i:i+1], outcomes).all.words(fateCount)
+		d.row("["+code(p.Projects[i].Path)+"]("+page+")", items)
+	}
+	return d
+}
+
+func writeNotices(d *document, notices []notice) {
+	if len(notices) == 0 {
+		return
+	}
+	d.block("## Needs attention")
+	d.table("What", "Project", "Item", "Detail")
+	for _, n := range notices {
+		d.row(n.Level, code(n.Project), code(n.Item), prose(n.Text))
+	}
+}
+
+// writeTotals has a column for each fate that occurs.
+func writeTotals(d *document, t *tally) {
+	row := func(first string, cell func(fate) string) []string {
+		cells := []string{first}
+		for f := range fateCount {
+			if t.all[f] > 0 || f == kept {
+				cells = append(cells, cell(f))
+			}
+		}
+		return cells
+	}
+	d.table(row("Kind", func(f fate) string { return capital(f.String()) })...)
+	for i, kind := range plan.Kinds {
+		d.row(row(heading(kind), func(f fate) string { return text.Number(t.byKind[i][f]) })...)
+	}
+	if t.tagBytes > 0 {
+		d.block("The tags that go hold at most ", text.Bytes(t.tagBytes), ". ", sizeCaveat)
+	}
+}
+
+func projectPage(project *plan.Project, outcomes journal.Outcomes, links site) *document {
+	d := &document{}
+	d.block("# ", code(project.Path))
+	navigation := "[Summary](../" + summaryPage + ")"
+	if link := links.project(project.Path); link != "" {
+		navigation += " · [Open in GitLab](<" + link + ">)"
+	}
+	d.block(navigation)
+
+	var remarks []string
+	for _, problem := range project.Problems {
+		remarks = append(remarks, "**Problem:** "+prose(problem))
+	}
+	for _, note := range project.Notes {
+		remarks = append(remarks, "Note: "+prose(note))
+	}
+	d.list(remarks)
+
+	for _, kind := range plan.Kinds {
+		if slices.ContainsFunc(project.Items, func(item plan.Item) bool { return item.Kind == kind }) {
+			writeItems(d, project, kind, outcomes)
+		}
+	}
+	return d
+}
+
+// writeItems keeps the plan's order whatever the verdict, so that a new verdict changes one line in place.
+func writeItems(d *document, project *plan.Project, kind plan.Kind, outcomes journal.Outcomes) {
+	columns := factColumns[kind]
+	headings := []string{"Name", "Status", "Why"}
+	for _, c := range columns {
+		headings = append(headings, c.heading)
+	}
+	d.block("## ", heading(kind))
+	d.table(headings...)
+	for i := range project.Items {
+		item := &project.Items[i]
+		if item.Kind != kind {
+			continue
+		}
+		cells := []string{code(item.Label()), statusCell(fateOf(project, item, outcomes)), whyCell(item)}
+		for _, c := range columns {
+			cells = append(cells, c.cell(item))
+		}
+		d.row(cells...)
+	}
+}
+
+func statusCell(f fate, detail string) string {
+	if f == kept {
+		return f.String()
+	}
+	return withDetail("**"+f.String()+"**", prose(detail))
+}
+
+func whyCell(item *plan.Item) string {
+	lines := []string{prose(why(item))}
+	for _, warning := range item.Warnings {
+		if isLoud(warning) {
+			lines = append(lines, "**Warning:** "+prose(warning.Text))
+		} else {
+			lines = append(lines, prose(warning.Text))
+		}
+	}
+	return strings.Join(lines, "<br>")
+}
+
+type column struct {
+	heading string
+	cell    func(*plan.Item) string
+}
+
+func dayCell(item *plan.Item) string { return day(item.Date) }
+
+var factColumns = map[plan.Kind][]column{
+	plan.KindBranch:  {{"Last commit", dayCell}, {"Author", func(i *plan.Item) string { return code(i.Author) }}},
+	plan.KindImage:   {{"Created", dayCell}},
+	plan.KindTag:     {{"Pushed", dayCell}, {"Size (upper bound)", func(i *plan.Item) string { return sizeBound(i.Size) }}},
+	plan.KindPackage: {{"Created", dayCell}, {"Type", func(i *plan.Item) string { return prose(i.PackageType) }}},
+}

@@ -1,0 +1,59 @@
+package report
+
+import (
+	"slices"
+
+	"github.com/labsweep/labsweep/internal/journal"
+	"github.com/labsweep/labsweep/internal/plan"
+)
+
+// The levels of a notice besides an alarming fate's name.
+const (
+	levelProblem = "problem"
+	levelWarning = "warning"
+)
+
+// notice is something that a reader should see before the lists. Its texts are not escaped.
+type notice struct {
+	Level string
+	// Project and Item are empty where the notice concerns more than one.
+	Project, Item string
+	Text          string
+}
+
+// noticesOf lists failed and unknown outcomes, then problems, then all warnings but the quiet ones.
+func noticesOf(p *plan.Plan, outcomes journal.Outcomes) []notice {
+	var alarms, problems, warnings []notice
+	if f, detail := fateOfChange(journal.CacheKey, outcomes); p.ChangesCache() && f.alarming() {
+		alarms = append(alarms, notice{Level: f.String(), Text: withDetail(plan.KindCachePolicy.Noun(), detail)})
+	}
+	for _, problem := range p.Problems {
+		problems = append(problems, notice{Level: levelProblem, Text: problem})
+	}
+	for _, warning := range p.Warnings {
+		warnings = append(warnings, notice{Level: levelWarning, Text: warning})
+	}
+	for i := range p.Projects {
+		for _, problem := range p.Projects[i].Problems {
+			problems = append(problems, notice{Level: levelProblem, Project: p.Projects[i].Path, Text: problem})
+		}
+	}
+	for project, item := range p.Items() {
+		f, detail := fateOf(project, item, outcomes)
+		if f.alarming() {
+			alarms = append(alarms, notice{f.String(), project.Path, item.Label(), detail})
+		}
+		for _, warning := range item.Warnings {
+			if !isLoud(warning) {
+				continue
+			}
+			words := warning.Text
+			if !f.goes() {
+				// The side effect has not come about, or may not have.
+				words += " (" + f.String() + ")"
+			}
+			warnings = append(warnings, notice{levelWarning, project.Path, item.Label(), words})
+		}
+	}
+	return slices.Concat(alarms, problems, warnings)
+}
