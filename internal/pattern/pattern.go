@@ -1,163 +1,69 @@
-// Package pattern matches names against a policy's regular expressions.
+// Package pattern matches names against a policy's patterns: JavaScript regular expressions
+// without flags that must match a whole name, and may hold placeholders such as ${BRANCH}.
+//
+// An expression is parsed by JavaScript's grammar (syntax.go, escape.go), translated for the
+// regexp2 engine (translate.go) and run under a time budget (budget.go). A [Project] finds the
+// few references that can fill a placeholder (index.go) instead of trying them all.
 package pattern
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
-	"sync/atomic"
-	"time"
-
-	"github.com/dlclark/regexp2/v2"
 )
 
-// ErrRunaway means that a pattern took too long.
-var ErrRunaway = errors.New("the pattern takes too long to match")
-
-// SyntaxError is a refused expression.
-type SyntaxError struct{ Message, Hint string }
-
-func (e *SyntaxError) Error() string { return e.Message }
-
-// Advice describes an expression that misleads.
-type Advice struct{ Message, Hint string }
-
-// Budget is shared by the patterns of a run.
-type Budget struct{ timeout time.Duration }
-
-// NewBudget starts a run.
-func NewBudget() *Budget { return &Budget{time.Second / 4} }
-
-// Pattern is one or two expressions.
+// Pattern is one or two expressions that share one reference. Many goroutines may use it at once.
 type Pattern struct {
-	sources []string
-	either  bool
-	budget  *Budget
-	dead    atomic.Bool
+	sources     []string
+	expressions []*expression
+	uses        placeholders
+	eitherSlug  bool
+	// Each kind of question stops on its own, so that a slow warning cannot change a verdict.
+	whole, search, loose meter
 }
 
-// Parse checks expressions that share one reference.
+// Parse checks the expressions of one pattern: a name, or a name and a version or tag. With
+// eitherSlug a slug placeholder matches [Slug] or [GitLabSlug], and otherwise only Slug.
+// A nil budget gives the pattern one of its own. The error is a [*SyntaxError].
 func Parse(expressions []string, eitherSlug bool, budget *Budget) (*Pattern, error) {
-	for _, e := range expressions {
-		if err := Check(e); err != nil {
+	if len(expressions) != 1 && len(expressions) != 2 {
+		return nil, &SyntaxError{Message: "a pattern has one or two regexes", Hint: "give one for the name, and at most one for the version or tag"}
+	}
+	if budget == nil {
+		budget = NewBudget()
+	}
+	p := &Pattern{sources: slices.Clone(expressions), eitherSlug: eitherSlug}
+	p.whole.run, p.search.run, p.loose.run = &budget.verdicts, &budget.guesses, &budget.guesses
+	for _, source := range expressions {
+		parsed, err := parseSyntax(source)
+		if err != nil {
 			return nil, err
 		}
+		e := newExpression(parsed.tree)
+		p.expressions = append(p.expressions, e)
+		p.uses |= e.uses
 	}
-	return &Pattern{sources: expressions, either: eitherSlug, budget: budget}, nil
+	return p, nil
 }
 
-// Check checks one expression.
+// Check returns the [*SyntaxError] that [Parse] would give for one expression, or nil.
 func Check(expression string) error {
-	s := fill(expression, "x", "x", "x", "x")
-	if _, err := regexp2.Compile(s, regexp2.ECMAScript); err != nil || strings.Contains(s, "${") {
-		return &SyntaxError{Message: fmt.Sprintf("invalid regular expression %q", expression)}
+	if _, err := parseSyntax(expression); err != nil {
+		return err
 	}
 	return nil
 }
 
-// Lint finds misleading parts.
-func Lint(expression string) []Advice {
-	if strings.HasSuffix(expression, "/*") {
-		return []Advice{{fmt.Sprintf("%q looks like a glob", expression), "write .* for any text"}}
-	}
-	return nil
-}
-
-func fill(e, project, branch, slug, tag string) string {
-	return strings.NewReplacer("${PROJECT_SLUG}", "(?:"+project+")", "${BRANCH}", "(?:"+branch+")", "${BRANCH_SLUG}", "(?:"+slug+")", "${TAG_SLUG}", "(?:"+tag+")", "${REF_SLUG}", "(?:"+slug+"|"+tag+")").Replace(e)
-}
-
-// Expressions returns the expressions.
+// Expressions returns the expressions as they were written.
 func (p *Pattern) Expressions() []string { return slices.Clone(p.sources) }
-func (p *Pattern) String() string        { return strings.Join(p.sources, " : ") }
 
-// UsesBranches reports a branch placeholder.
-func (p *Pattern) UsesBranches() bool {
-	return strings.Contains(p.String(), "${BRANCH") || strings.Contains(p.String(), "${REF_")
-}
+// String returns the expression, or "NAME : VERSION" for two.
+func (p *Pattern) String() string { return strings.Join(p.sources, " : ") }
 
-// UsesTags reports a tag placeholder.
-func (p *Pattern) UsesTags() bool {
-	return strings.Contains(p.String(), "${TAG_") || strings.Contains(p.String(), "${REF_")
-}
+// UsesBranches reports whether the pattern has ${BRANCH}, ${BRANCH_SLUG} or ${REF_SLUG}.
+func (p *Pattern) UsesBranches() bool { return p.uses&ofBranches != 0 }
 
-// Runaway reports a time-out.
-func (p *Pattern) Runaway() bool { return p.dead.Load() }
+// UsesTags reports whether the pattern has ${TAG_SLUG} or ${REF_SLUG}.
+func (p *Pattern) UsesTags() bool { return p.uses&ofTags != 0 }
 
-// Project is one project's names.
-type Project struct {
-	name           string
-	branches, tags []string
-}
-
-// NewProject holds a project's names.
-func NewProject(projectName string, branches, gitTags []string) *Project {
-	return &Project{projectName, branches, gitTags}
-}
-
-// Match is the outcome of matching.
-type Match struct {
-	Always         bool
-	Branches, Tags Fillers
-}
-
-// Fillers is Listed or, if Except, every other reference.
-type Fillers struct {
-	Listed []int
-	Except bool
-}
-
-func (p *Pattern) slug(s string) string {
-	if p.either {
-		return Slug(s) + "|" + GitLabSlug(s)
-	}
-	return Slug(s)
-}
-
-func (pr *Project) try(p *Pattern, subjects []string, format, branch, slug, tag string) bool {
-	for i, e := range p.sources {
-		if p.Runaway() {
-			return false
-		}
-		re := regexp2.MustCompile(fmt.Sprintf(format, fill(e, p.slug(pr.name), branch, slug, tag)), regexp2.ECMAScript)
-		re.MatchTimeout = p.budget.timeout
-		ok, err := re.MatchString(subjects[i])
-		if err != nil {
-			p.dead.Store(true)
-		}
-		if !ok {
-			return false
-		}
-	}
-	return true
-}
-
-// Match takes one subject per expression.
-func (pr *Project) Match(p *Pattern, subjects ...string) (m Match, err error) {
-	m.Always = !p.UsesBranches() && !p.UsesTags() && pr.try(p, subjects, "^(?:%s)$", "", "", "")
-	for i, b := range pr.branches {
-		if p.UsesBranches() && pr.try(p, subjects, "^(?:%s)$", regexp2.Escape(b), p.slug(b), `\x00`) {
-			m.Branches.Listed = append(m.Branches.Listed, i)
-		}
-	}
-	for i, t := range pr.tags {
-		if p.UsesTags() && pr.try(p, subjects, "^(?:%s)$", `\x00`, `\x00`, p.slug(t)) {
-			m.Tags.Listed = append(m.Tags.Listed, i)
-		}
-	}
-	if p.Runaway() {
-		return Match{}, ErrRunaway
-	}
-	return m, nil
-}
-
-// MatchesPart reports a match of only part of a subject.
-func (pr *Project) MatchesPart(p *Pattern, subjects ...string) bool {
-	return !p.UsesBranches() && !p.UsesTags() && !pr.try(p, subjects, "^(?:%s)$", "", "", "") && pr.try(p, subjects, "%s", "", "", "")
-}
-
-// Possible reports whether some reference could make the pattern match.
-func (pr *Project) Possible(p *Pattern, subjects ...string) bool {
-	return strings.Contains(p.String(), "(?") || pr.try(p, subjects, "^(?:%s)$", ".*", ".*", ".*") || p.Runaway()
-}
+// Runaway reports whether [Project.Match] has given up on the pattern in this run.
+func (p *Pattern) Runaway() bool { return p.whole.stopped.Load() }

@@ -1,0 +1,166 @@
+package pattern
+
+import "slices"
+
+// references are a project's branches or its tags.
+type references struct {
+	names   []string
+	fills   placeholders
+	indexes []*index
+}
+
+// view says which spellings of a reference a pattern can see.
+type view struct{ name, slug, eitherSlug bool }
+
+// index finds the references that occur in a subject. References that look the same in its view
+// form a group, which is tried once. Lists are linked through slices, so that building an index
+// takes a handful of allocations; -1 ends a list.
+type index struct {
+	view        view
+	groups      []group
+	nextMember  []int          // for each reference, another of its group
+	firstUse    map[string]int // for each text, the start of its list in uses
+	uses        []use
+	lengths     []int     // of the texts, ascending
+	first, last [256]bool // the bytes that texts begin and end with
+}
+
+type group struct {
+	spelled
+	member int
+}
+
+// use says that a text is a spelling of a group.
+type use struct{ group, next int }
+
+func (r *references) index(v view) *index {
+	v.eitherSlug = v.eitherSlug && v.slug
+	for _, ix := range r.indexes {
+		if ix.view == v {
+			return ix
+		}
+	}
+	ix := newIndex(r.names, v)
+	r.indexes = append(r.indexes, ix)
+	return ix
+}
+
+func newIndex(names []string, v view) *index {
+	ix := &index{
+		view:       v,
+		groups:     make([]group, 0, len(names)),
+		nextMember: make([]int, len(names)),
+		firstUse:   make(map[string]int, len(names)),
+		uses:       make([]use, 0, len(names)),
+	}
+	// Names are unique, so only references seen by their slugs alone can look the same.
+	var bySlug map[spellings]int
+	if !v.name {
+		bySlug = make(map[spellings]int, len(names))
+	}
+	for i, name := range names {
+		id, g := len(ix.groups), group{member: i}
+		if v.slug {
+			g.slug = slugSpellings(name, v.eitherSlug)
+		}
+		if v.name {
+			g.name[0] = name
+			ix.add(name, id)
+		} else if same, ok := bySlug[g.slug]; ok {
+			ix.nextMember[i], ix.groups[same].member = ix.groups[same].member, i
+			continue
+		} else {
+			bySlug[g.slug] = id
+		}
+		if v.slug {
+			for _, text := range g.slug.distinct() {
+				ix.add(text, id)
+			}
+		}
+		ix.nextMember[i] = -1
+		ix.groups = append(ix.groups, g)
+	}
+	return ix
+}
+
+func (ix *index) add(text string, id int) {
+	next, ok := ix.firstUse[text]
+	if !ok {
+		next = -1
+	}
+	ix.firstUse[text] = len(ix.uses)
+	ix.uses = append(ix.uses, use{id, next})
+	if at, found := slices.BinarySearch(ix.lengths, len(text)); !found {
+		ix.lengths = slices.Insert(ix.lengths, at, len(text))
+	}
+	if text != "" {
+		ix.first[text[0]], ix.last[text[len(text)-1]] = true, true
+	}
+}
+
+func (ix *index) appendMembers(listed []int, id int) []int {
+	for i := ix.groups[id].member; i >= 0; i = ix.nextMember[i] {
+		listed = append(listed, i)
+	}
+	return listed
+}
+
+// candidates appends, once each, the groups that could change the outcome of a match.
+func (ix *index) candidates(found []int, p *Pattern, f *filling, subjects []string) []int {
+	for i, e := range p.expressions {
+		at := e.firstReference()
+		if at < 0 {
+			continue
+		}
+		// The head says where in the subject the reference must begin.
+		afterPieces(e.head[:at], f, subjects[i], func(rest string) bool {
+			found = ix.appendEqual(found, "")
+			if at == len(e.head)-1 && e.tail == tailNothing {
+				found = ix.appendEqual(found, rest)
+			} else {
+				found = ix.appendPrefixes(found, rest)
+			}
+			return false
+		})
+		return distinct(found)
+	}
+	found = ix.appendEqual(found, "")
+	for i, e := range p.expressions {
+		if e.uses&ofReferences == 0 {
+			continue
+		}
+		for start := range len(subjects[i]) {
+			found = ix.appendPrefixes(found, subjects[i][start:])
+		}
+	}
+	return distinct(found)
+}
+
+// appendPrefixes appends the groups with a non-empty spelling that text begins with.
+func (ix *index) appendPrefixes(found []int, text string) []int {
+	if text == "" || !ix.first[text[0]] {
+		return found
+	}
+	for _, length := range ix.lengths {
+		if length > len(text) {
+			break
+		}
+		if length > 0 && ix.last[text[length-1]] {
+			found = ix.appendEqual(found, text[:length])
+		}
+	}
+	return found
+}
+
+func (ix *index) appendEqual(found []int, text string) []int {
+	at, ok := ix.firstUse[text]
+	for ; ok && at >= 0; at = ix.uses[at].next {
+		found = append(found, ix.uses[at].group)
+	}
+	return found
+}
+
+func distinct(ids []int) []int {
+	slices.Sort(ids)
+	return slices.Compact(ids)
+}

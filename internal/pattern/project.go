@@ -1,0 +1,185 @@
+package pattern
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Project holds the names that fill one project's placeholders, and caches what is derived from
+// them. Only one goroutine may use it at a time.
+type Project struct {
+	name           string
+	slugs          *spellings // nil until needed
+	branches, tags references
+	// Scratch space, so that a match allocates nothing but its result.
+	input      []rune
+	candidates []int
+}
+
+// NewProject returns the project whose path, without its namespace, is projectName.
+// The slices must not change while it is in use.
+func NewProject(projectName string, branches, gitTags []string) *Project {
+	return &Project{
+		name:     projectName,
+		branches: references{names: branches, fills: ofBranches},
+		tags:     references{names: gitTags, fills: ofTags},
+	}
+}
+
+// Match says under which references a pattern matches.
+type Match struct {
+	Always   bool    // the pattern has no reference placeholder, and matches
+	Branches Fillers // empty unless the pattern uses branches
+	Tags     Fillers // empty unless the pattern uses tags
+}
+
+// Fillers are the references whose substitution makes a pattern match, as indexes into the
+// project's branches or tags: exactly Listed or, if Except, all but those. Except always leaves
+// at least one reference.
+type Fillers struct {
+	Listed []int // sorted
+	Except bool
+}
+
+// Match takes one subject for each expression. It considers every branch, kept or not.
+// For a pattern that has taken too long, now or earlier in the run, it returns [ErrRunaway].
+func (pr *Project) Match(p *Pattern, subjects ...string) (Match, error) {
+	if len(subjects) != len(p.expressions) {
+		return Match{}, fmt.Errorf("pattern %q takes %d names, not %d", p, len(p.expressions), len(subjects))
+	}
+	if p.Runaway() {
+		return Match{}, ErrRunaway
+	}
+	var m Match
+	if f := pr.filling(p); p.uses&ofReferences == 0 {
+		m.Always = pr.matchesAll(p, &f, subjects)
+	} else {
+		m.Branches = pr.fillers(p, f, &pr.branches, subjects)
+		m.Tags = pr.fillers(p, f, &pr.tags, subjects)
+	}
+	if p.Runaway() {
+		return Match{}, ErrRunaway
+	}
+	return m, nil
+}
+
+// MatchesPart reports whether a pattern without reference placeholders fails only because it
+// must match whole subjects: each subject has a non-empty match somewhere in it, or matches as a
+// whole, but not all do the latter. It is false when the search takes too long.
+func (pr *Project) MatchesPart(p *Pattern, subjects ...string) bool {
+	if p.uses&ofReferences != 0 || len(subjects) != len(p.expressions) || p.Runaway() {
+		return false
+	}
+	f := pr.filling(p)
+	partial := false
+	for i, e := range p.expressions {
+		if !strings.Contains(subjects[i], e.required) {
+			return false
+		}
+		if pr.matches(&p.search, e, &f, subjects[i]) {
+			continue
+		}
+		if !pr.run(&p.search, e.search, e.uses, &f, subjects[i]) {
+			return false
+		}
+		partial = true
+	}
+	return partial && !p.search.stopped.Load()
+}
+
+// Possible reports whether the pattern could match under some reference, for when a project's
+// branches or tags are unknown. It is true whenever it cannot rule a match out.
+func (pr *Project) Possible(p *Pattern, subjects ...string) bool {
+	if len(subjects) != len(p.expressions) || p.Runaway() {
+		return true
+	}
+	f := pr.filling(p)
+	for i, e := range p.expressions {
+		var possible bool
+		if e.uses&ofReferences == 0 {
+			possible = pr.matches(&p.loose, e, &f, subjects[i])
+		} else {
+			possible = pr.run(&p.loose, e.loose, e.uses&^ofReferences, &f, subjects[i])
+		}
+		if !possible {
+			return p.loose.stopped.Load()
+		}
+	}
+	return true
+}
+
+// filling fills ${PROJECT_SLUG} and no reference.
+func (pr *Project) filling(p *Pattern) filling {
+	if !p.uses.has(projectSlug) {
+		return filling{}
+	}
+	if pr.slugs == nil {
+		pr.slugs = new(slugSpellings(pr.name, true))
+	}
+	f := filling{project: *pr.slugs}
+	if !p.eitherSlug {
+		f.project[1] = f.project[0]
+	}
+	return f
+}
+
+// fillers tries only the references that occur in a subject. Every other one behaves like a
+// placeholder that matches nothing, so one more attempt answers for them all.
+func (pr *Project) fillers(p *Pattern, f filling, refs *references, subjects []string) Fillers {
+	fills := p.uses & refs.fills
+	if fills == 0 || len(refs.names) == 0 {
+		return Fillers{}
+	}
+	result := Fillers{Except: pr.matchesAll(p, &f, subjects)}
+	ix := refs.index(view{fills.has(branchName), fills&^(1<<branchName) != 0, p.eitherSlug})
+	pr.candidates = ix.candidates(pr.candidates[:0], p, &f, subjects)
+	var tried filling
+	var matched bool
+	for i, id := range pr.candidates {
+		f.filled = fills
+		reference := ix.groups[id].spelled
+		// Where many branches share a slug, those whose names are in no subject share an answer.
+		if ix.view.name && !occursIn(subjects, reference.name[0]) {
+			f.filled, reference.name[0] = fills&^(1<<branchName), ""
+		}
+		if f.reference = reference; i == 0 || f != tried {
+			matched, tried = pr.matchesAll(p, &f, subjects), f
+		}
+		if matched != result.Except {
+			result.Listed = ix.appendMembers(result.Listed, id)
+		}
+	}
+	if result.Except && len(result.Listed) == len(refs.names) {
+		return Fillers{}
+	}
+	slices.Sort(result.Listed)
+	return result
+}
+
+func occursIn(subjects []string, text string) bool {
+	return slices.ContainsFunc(subjects, func(subject string) bool { return strings.Contains(subject, text) })
+}
+
+func (pr *Project) matchesAll(p *Pattern, f *filling, subjects []string) bool {
+	for i, e := range p.expressions {
+		if !e.fitsHead(f, subjects[i]) {
+			return false
+		}
+	}
+	for i, e := range p.expressions {
+		if e.tail == tailRegex && !pr.run(&p.whole, e.whole, e.uses, f, subjects[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+func (pr *Project) matches(m *meter, e *expression, f *filling, subject string) bool {
+	return e.fitsHead(f, subject) && (e.tail != tailRegex || pr.run(m, e.whole, e.uses, f, subject))
+}
+
+func (pr *Project) run(m *meter, prog program, uses placeholders, f *filling, subject string) bool {
+	pr.input = appendUnits(appendHeader(pr.input[:0], uses, f), subject)
+	return m.match(prog, pr.input)
+}
