@@ -3,6 +3,7 @@ package policy
 import (
 	"bytes"
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -19,6 +20,8 @@ import (
 const (
 	maxSize  = 4 << 20
 	maxDepth = 32
+	// A value takes far more memory in the syntax tree than in the file.
+	maxValues = 200_000
 	// GitLab nests groups about 20 deep.
 	maxSegments = 64
 )
@@ -47,7 +50,12 @@ func Load(path string) (*File, error) {
 // Parse checks a policy in UTF-8, calling it name in messages. Its error is always Mistakes.
 func Parse(name string, source []byte) (*File, error) {
 	if len(source) > maxSize {
-		return nil, Mistakes{{name, 1, 1, "the policy is larger than " + text.Bytes(maxSize), "is this the right file?"}}
+		// A plan indents the policy that it embeds, which must not push it over the limit.
+		var compact bytes.Buffer
+		if json.Compact(&compact, source) != nil || compact.Len() > maxSize {
+			return nil, Mistakes{{name, 1, 1, "the policy is larger than " + text.Bytes(maxSize), "is this the right file?"}}
+		}
+		source = compact.Bytes()
 	}
 	r := &reader{
 		document: newDocument(name, bytes.TrimPrefix(source, []byte("\ufeff"))),

@@ -136,11 +136,11 @@ func readExpression(r *reader, n node) (string, bool) {
 		return "", false
 	}
 	if err := pattern.Check(expression); err != nil {
-		r.mistakes.add(n.offset, fmt.Sprintf("invalid pattern %s in %s: %v", quote(expression), n.path, err), syntaxHint(err))
+		r.mistakes.add(n.offset, n.path+": "+err.Error(), syntaxHint(err))
 		return "", false
 	}
 	for _, advice := range pattern.Lint(expression) {
-		r.warnings.add(n.offset, fmt.Sprintf("pattern %s: %s", quote(expression), advice.Message), advice.Hint)
+		r.warnings.add(n.offset, advice.Message, advice.Hint)
 	}
 	return expression, true
 }

@@ -8,10 +8,12 @@ import (
 	"unicode"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/labsweep/labsweep/internal/text"
 )
 
 // scanner makes one flat pass over a file before the recursive parser sees it. It enforces
-// the nesting limit, blanks out what the parser is needlessly strict about (comments in any
+// the limits, blanks out what the parser is needlessly strict about (comments in any
 // encoding, unusual white space), and reports and patches faults inside strings so that they
 // hide no other mistake. Every byte keeps its offset.
 type scanner struct {
@@ -19,7 +21,8 @@ type scanner struct {
 	// clean is the patched copy. It is a single line, so the parser's column is an offset.
 	clean []byte
 	// open holds the offsets of the brackets that are not closed yet.
-	open []int
+	open   []int
+	commas int
 }
 
 // scan reports whether the file is fit to be parsed.
@@ -40,12 +43,17 @@ func (s *scanner) scan() bool {
 					"a policy needs 7 levels at most; is this the right file?")
 				return false
 			}
+		case r == ',':
+			if s.commas++; s.commas > maxValues {
+				s.mistakes.add(at, "the file holds more than "+text.Count(maxValues, "value"), "is this the right file?")
+				return false
+			}
 		case r == '}' || r == ']':
 			s.open = s.open[:max(0, len(s.open)-1)]
 		case unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff':
 			s.blank(at, size)
 		}
-		if !ok {
+		if !ok || s.mistakes.full() {
 			return false
 		}
 		at += size
