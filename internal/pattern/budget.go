@@ -3,6 +3,7 @@ package pattern
 import (
 	"errors"
 	"math"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -84,28 +85,40 @@ func (m *meter) match(prog program, input []rune) bool {
 		m.stopped.Store(true)
 		return false
 	}
-	free := allowance(len(input))
-	matched, took, err := timed(re, input)
-	if err == nil && took <= free {
+	matched, overtime, err := measure(re, input)
+	if err == nil && overtime == 0 {
 		return matched
 	}
-	// A pause of the machine or the garbage collector does not come back at the same match; a slow
-	// pattern does. Only the faster of two tries counts.
-	retried, again, retryErr := timed(re, input)
-	if err != nil {
-		matched, err = retried, retryErr
-	}
-	overtime := int64(2 * max(min(took, again)-free, 0))
-	m.overtime.Add(overtime)
+	m.overtime.Add(int64(overtime))
 	wasStopped := m.stopped.Load()
-	if err != nil || overtime > 0 && m.overtime.exceeds(limit) {
+	if err != nil || m.overtime.exceeds(limit) {
 		wasStopped = m.stopped.Swap(true)
 	}
 	// Many goroutines can be stuck in one runaway, and the run pays for it once.
 	if !wasStopped {
-		m.run.Add(overtime)
+		m.run.Add(int64(overtime))
 	}
 	return matched
+}
+
+// measure matches, and returns the time that this took beyond the allowance. A slow match is
+// tried again and only the fastest try counts: a slow pattern is slow every time, while a pause of
+// the garbage collector or a busy machine passes. The error is nil if any try came to an end.
+func measure(re *regexp2.Regexp, input []rune) (matched bool, overtime time.Duration, err error) {
+	const mostTries, pause = 4, time.Millisecond
+	free := allowance(len(input))
+	matched, best, err := timed(re, input)
+	tries := 1
+	for ; best > free && tries < 2 || best > free+pause && tries < mostTries; tries++ {
+		if best > pause {
+			runtime.Gosched() // begin with a fresh time slice
+		}
+		retried, took, retryErr := timed(re, input)
+		if best = min(best, took); retryErr == nil {
+			matched, err = retried, nil
+		}
+	}
+	return matched, time.Duration(tries) * max(best-free, 0), err
 }
 
 var epoch = time.Now()
@@ -118,7 +131,7 @@ func timed(re *regexp2.Regexp, input []rune) (bool, time.Duration, error) {
 
 // allowance is the time that a match on so many characters may take for free.
 func allowance(length int) time.Duration {
-	const passes, overhead = 3, 16
+	const passes, overhead = 8, 16
 	return passes * time.Duration(length+overhead) * timePerCharacter()
 }
 

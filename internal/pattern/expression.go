@@ -152,7 +152,8 @@ func (e *expression) fitsHead(f *filling, subject string) bool {
 		case tailAnyText:
 			return !strings.ContainsFunc(rest, isLineTerminator)
 		default:
-			return true
+			// A single character rules out too little to be worth looking for.
+			return len(e.required) < 2 || strings.Contains(subject, e.required)
 		}
 	})
 }

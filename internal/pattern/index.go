@@ -53,11 +53,6 @@ func newIndex(names []string, v view) *index {
 		firstUse:   make(map[string]int, len(names)),
 		uses:       make([]use, 0, len(names)),
 	}
-	// Names are unique, so only references seen by their slugs alone can look the same.
-	var bySlug map[spellings]int
-	if !v.name {
-		bySlug = make(map[spellings]int, len(names))
-	}
 	for i, name := range names {
 		id, g := len(ix.groups), group{member: i}
 		if v.slug {
@@ -66,11 +61,9 @@ func newIndex(names []string, v view) *index {
 		if v.name {
 			g.name[0] = name
 			ix.add(name, id)
-		} else if same, ok := bySlug[g.slug]; ok {
+		} else if same, ok := ix.latestGroup(g.slug); ok {
 			ix.nextMember[i], ix.groups[same].member = ix.groups[same].member, i
 			continue
-		} else {
-			bySlug[g.slug] = id
 		}
 		if v.slug {
 			for _, text := range g.slug.distinct() {
@@ -81,6 +74,17 @@ func newIndex(names []string, v view) *index {
 		ix.groups = append(ix.groups, g)
 	}
 	return ix
+}
+
+// latestGroup finds a group with these slugs. It looks only at the likeliest one, since a miss
+// costs an extra attempt to match and never changes the answer.
+func (ix *index) latestGroup(slug spellings) (int, bool) {
+	at, ok := ix.firstUse[slug[1]]
+	if !ok {
+		return 0, false
+	}
+	id := ix.uses[at].group
+	return id, ix.groups[id].slug == slug
 }
 
 func (ix *index) add(text string, id int) {

@@ -46,14 +46,6 @@ func placeholdersIn(tree *node) placeholders {
 // spellings are the texts that a placeholder matches. Both are the same where there is only one.
 type spellings [2]string
 
-func slugSpellings(name string, either bool) spellings {
-	documented := Slug(name)
-	if either {
-		return spellings{documented, GitLabSlug(name)}
-	}
-	return spellings{documented, documented}
-}
-
 func (s *spellings) distinct() []string {
 	if s[0] == s[1] {
 		return s[:1]

@@ -55,8 +55,8 @@ func (pr *Project) Match(p *Pattern, subjects ...string) (Match, error) {
 	if f := pr.filling(p); p.uses&ofReferences == 0 {
 		m.Always = pr.matchesAll(p, &f, subjects)
 	} else {
-		m.Branches = pr.fillers(p, f, &pr.branches, subjects)
-		m.Tags = pr.fillers(p, f, &pr.tags, subjects)
+		m.Branches = pr.fillers(p, &f, &pr.branches, subjects)
+		m.Tags = pr.fillers(p, &f, &pr.tags, subjects)
 	}
 	if p.Runaway() {
 		return Match{}, ErrRunaway
@@ -126,14 +126,15 @@ func (pr *Project) filling(p *Pattern) filling {
 
 // fillers tries only the references that occur in a subject. Every other one behaves like a
 // placeholder that matches nothing, so one more attempt answers for them all.
-func (pr *Project) fillers(p *Pattern, f filling, refs *references, subjects []string) Fillers {
+func (pr *Project) fillers(p *Pattern, f *filling, refs *references, subjects []string) Fillers {
 	fills := p.uses & refs.fills
 	if fills == 0 || len(refs.names) == 0 {
 		return Fillers{}
 	}
-	result := Fillers{Except: pr.matchesAll(p, &f, subjects)}
+	f.filled = 0
+	result := Fillers{Except: pr.matchesAll(p, f, subjects)}
 	ix := refs.index(view{fills.has(branchName), fills&^(1<<branchName) != 0, p.eitherSlug})
-	pr.candidates = ix.candidates(pr.candidates[:0], p, &f, subjects)
+	pr.candidates = ix.candidates(pr.candidates[:0], p, f, subjects)
 	var tried filling
 	var matched bool
 	for i, id := range pr.candidates {
@@ -143,8 +144,8 @@ func (pr *Project) fillers(p *Pattern, f filling, refs *references, subjects []s
 		if ix.view.name && !occursIn(subjects, reference.name[0]) {
 			f.filled, reference.name[0] = fills&^(1<<branchName), ""
 		}
-		if f.reference = reference; i == 0 || f != tried {
-			matched, tried = pr.matchesAll(p, &f, subjects), f
+		if f.reference = reference; i == 0 || *f != tried {
+			matched, tried = pr.matchesAll(p, f, subjects), *f
 		}
 		if matched != result.Except {
 			result.Listed = ix.appendMembers(result.Listed, id)

@@ -1,37 +1,59 @@
 package pattern
 
-import "strings"
+import (
+	"bytes"
+	"unicode"
+)
 
 const maxSlugLength = 63
 
 // Slug is the slug that the policy format documents: lower case, one dash for each run of
 // other characters than a-z and 0-9, no dash at either end, and then cut to 63 characters.
-func Slug(s string) string {
-	s = dashed(s)
-	for strings.Contains(s, "--") {
-		s = strings.ReplaceAll(s, "--", "-")
-	}
-	return cut(strings.Trim(s, "-"))
-}
+func Slug(s string) string { return slugSpellings(s, false)[0] }
 
 // GitLabSlug is the slug that GitLab puts in CI_COMMIT_REF_SLUG. Unlike [Slug] it keeps runs
 // of dashes, and cuts before it trims.
-func GitLabSlug(s string) string {
-	return strings.Trim(cut(dashed(s)), "-")
-}
+func GitLabSlug(s string) string { return slugSpellings(s, true)[1] }
 
-func cut(s string) string {
-	return s[:min(len(s), maxSlugLength)]
-}
-
-// dashed lowers the case of s and turns each character outside a-z and 0-9 into a dash.
-func dashed(s string) string {
-	// JavaScript and Ruby lower a dotted capital I to two characters, Go to one.
-	s = strings.ReplaceAll(s, "\u0130", "i\u0307")
-	return strings.Map(func(r rune) rune {
-		if 'a' <= r && r <= 'z' || '0' <= r && r <= '9' {
-			return r
+// slugSpellings returns the documented slug and, if either, GitLab's.
+func slugSpellings(name string, either bool) spellings {
+	dashed := appendDashed(make([]byte, 0, 128), name)
+	gitLab := string(bytes.Trim(cut(dashed), "-"))
+	collapsed := dashed[:0]
+	for _, c := range bytes.Trim(dashed, "-") {
+		if c != '-' || collapsed[len(collapsed)-1] != '-' {
+			collapsed = append(collapsed, c)
 		}
-		return '-'
-	}, strings.ToLower(s))
+	}
+	if string(cut(collapsed)) == gitLab {
+		return spellings{gitLab, gitLab}
+	}
+	documented := string(cut(collapsed))
+	if either {
+		return spellings{documented, gitLab}
+	}
+	return spellings{documented, documented}
+}
+
+func cut(slug []byte) []byte {
+	return slug[:min(len(slug), maxSlugLength)]
+}
+
+// appendDashed lowers the case of name and turns each character outside a-z and 0-9 into a dash.
+func appendDashed(out []byte, name string) []byte {
+	for _, r := range name {
+		if 'a' <= r && r <= 'z' || isDigit(r) {
+			out = append(out, byte(r))
+			continue
+		}
+		switch lower := unicode.ToLower(r); {
+		case r == 'İ': // JavaScript and Ruby lower it to an i and a combining dot
+			out = append(out, 'i', '-')
+		case isLetter(lower):
+			out = append(out, byte(lower))
+		default:
+			out = append(out, '-')
+		}
+	}
+	return out
 }
