@@ -25,8 +25,9 @@ func cacheSettings(change *plan.CacheChange) []setting {
 		{"notifyOnSuccess", valueOf(old.NotifyOnSuccess, strconv.FormatBool), valueOf(wanted.NotifyOnSuccess, strconv.FormatBool)},
 		{"notifyOnFailure", valueOf(old.NotifyOnFailure, strconv.FormatBool), valueOf(wanted.NotifyOnFailure, strconv.FormatBool)},
 	} {
-		// A value that the policy file does not name stays as it is, unless the whole policy goes.
-		if s.Old != s.New && (s.New != noValue || change.Action == plan.CacheDelete) {
+		// An update leaves alone what the policy file does not name, and what the server does not have.
+		untouched := change.Action == plan.CacheUpdate && (s.Old == noValue || s.New == noValue)
+		if s.Old != s.New && !untouched {
 			changed = append(changed, s)
 		}
 	}

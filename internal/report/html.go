@@ -20,6 +20,9 @@ import (
 // mostNotices bounds the box at the top. The table's filters reach the rest.
 const mostNotices = 200
 
+// breakAtCommas keeps a count and its word on one line.
+var breakAtCommas = strings.NewReplacer(", ", ", ", " ", "\u00a0")
+
 //go:embed assets
 var assets embed.FS
 
@@ -123,7 +126,7 @@ func pageOf(p *plan.Plan, outcomes journal.Outcomes) *htmlPage {
 	}
 	for i, kind := range plan.Kinds {
 		c := &t.byKind[i]
-		page.Tiles = append(page.Tiles, tile{Kind: kind, Heading: heading(kind), Fates: c.words(fateCount), Going: c.going(), Total: c.total()})
+		page.Tiles = append(page.Tiles, tile{Kind: kind, Heading: heading(kind), Fates: breakAtCommas.Replace(c.words(fateCount)), Going: c.going(), Total: c.total()})
 	}
 	page.Tiles[slices.Index(plan.Kinds, plan.KindTag)].Size = sizeBound(t.tagBytes)
 	if p.ChangesCache() {

@@ -47,6 +47,8 @@ type htmlRemark struct {
 	Quiet   bool   `json:"quiet,omitempty"`
 	Text    string `json:"text"`
 	SetBy   string `json:"setBy,omitempty"`
+	// Request is the merge request of the item's own project with which Text ends.
+	Request int64 `json:"request,omitempty"`
 }
 
 type htmlColumns struct {
@@ -152,7 +154,8 @@ func (d *htmlData) add(r htmlRow, kind int) {
 	for _, reason := range shownReasons(r.item) {
 		prefix := aside(r.item, reason)
 		remarks = append(remarks, d.Remarks.of(htmlRemark{
-			Code: text.Escape(reason.Condition), Quiet: prefix != "", Text: prefix + text.Escape(reason.Text), SetBy: text.Escape(reason.SetBy),
+			Code: text.Escape(reason.Condition), Quiet: prefix != "", Text: prefix + text.Escape(reason.Text),
+			SetBy: text.Escape(reason.SetBy), Request: ownRequest(reason),
 		}))
 	}
 	for _, warning := range r.item.Warnings {

@@ -73,6 +73,15 @@ func itemPage(item *plan.Item, f fate) string {
 	}
 }
 
+// ownRequest returns the merge request that a reason ends with, or 0. Words after
+// the number mean that it belongs to another project, which the plan does not name.
+func ownRequest(r plan.Reason) int64 {
+	if r.Evidence == nil || !strings.HasSuffix(r.Text, "!"+strconv.FormatInt(r.Evidence.MergeRequest, 10)) {
+		return 0
+	}
+	return r.Evidence.MergeRequest
+}
+
 func refPage(route, ref string) string {
 	if isRelative(ref) {
 		return ""

@@ -65,9 +65,6 @@ func prose(phrase string) string {
 		if inner := strings.TrimSuffix(strings.TrimPrefix(core, "("), ")"); plainWord.MatchString(inner) && !commitLike.MatchString(inner) {
 			return word
 		}
-		if core == "" {
-			return code(word)
-		}
 		return code(core) + word[len(core):]
 	})
 }

@@ -48,9 +48,16 @@ func aside(item *plan.Item, r plan.Reason) string {
 	}
 }
 
-// why puts an item's reasons on one line. It is not escaped.
+// why puts an item's reasons on one line, each once: one unknown date leaves several conditions open.
+// It is not escaped.
 func why(item *plan.Item) string {
-	return join(shownReasons(item), "; ", func(r plan.Reason) string { return aside(item, r) + r.Text })
+	phrases := make([]string, 0, 4)
+	for _, r := range shownReasons(item) {
+		if phrase := aside(item, r) + r.Text; !slices.Contains(phrases, phrase) {
+			phrases = append(phrases, phrase)
+		}
+	}
+	return strings.Join(phrases, "; ")
 }
 
 func warningsOf(item *plan.Item) string {

@@ -3,6 +3,7 @@ package report
 import (
 	"bufio"
 	"io"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -23,7 +24,7 @@ type TerminalOptions struct {
 	Style
 	// ShowKept lists the items that stay, too.
 	ShowKept bool
-	// ShowAll lists long runs of tags and packages in full.
+	// ShowAll lists long runs of tags and packages, and the names of signatures, in full.
 	ShowAll bool
 }
 
@@ -76,7 +77,7 @@ func (t terminal) project(project *plan.Project) {
 	width := 0
 	for _, r := range runs {
 		for _, item := range r.shown {
-			if n := utf8.RuneCountInString(text.Escape(item.Label())); n <= widestName {
+			if n := utf8.RuneCountInString(t.label(item)); n <= widestName {
 				width = max(width, n)
 			}
 		}
@@ -101,8 +102,14 @@ func (t terminal) item(item *plan.Item, width int) {
 		sign = t.paint(red, "-")
 	}
 	var asides []string
-	if item.Author != "" {
+	switch {
+	case item.Author != "":
 		asides = append(asides, "by "+text.Escape(item.Author))
+	case item.Verdict != plan.Remove || item.Date.IsZero():
+	case item.Kind == plan.KindTag:
+		asides = append(asides, "pushed "+day(item.Date))
+	case item.Kind == plan.KindPackage:
+		asides = append(asides, "created "+day(item.Date))
 	}
 	for _, warning := range item.Warnings {
 		if !isLoud(warning) {
@@ -114,12 +121,23 @@ func (t terminal) item(item *plan.Item, width int) {
 		tail = " " + t.paint(dim, "("+strings.Join(asides, ", ")+")")
 	}
 	t.line("  ", sign, " ", pad(text.Escape(item.Kind.Noun()), kindWidth), " ",
-		pad(text.Escape(item.Label()), width), "  ", text.Escape(why(item)), tail)
+		pad(t.label(item), width), "  ", text.Escape(why(item)), tail)
 	for _, warning := range item.Warnings {
 		if isLoud(warning) {
 			t.line("    ", t.paint(yellow, levelWarning+": "+text.Escape(warning.Text)))
 		}
 	}
+}
+
+// signedDigest is the digest in a signature's tag, which alone would fill a line.
+var signedDigest = regexp.MustCompile(`(:sha256-[0-9a-f]{12})[0-9a-f]{52}`)
+
+func (t terminal) label(item *plan.Item) string {
+	label := text.Escape(item.Label())
+	if t.ShowAll || item.Kind != plan.KindTag {
+		return label
+	}
+	return signedDigest.ReplaceAllString(label, "$1…")
 }
 
 func pad(s string, width int) string {

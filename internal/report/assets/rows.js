@@ -4,8 +4,12 @@ function link(url, words) {
   return Object.assign(element("a", "", words), { href: url, target: "_blank", rel: "noreferrer" });
 }
 
-function remarkLine({ code, warning, quiet, text, setBy }) {
+function remarkLine({ code, warning, quiet, text, setBy, request }, project) {
   const line = element("div", quiet ? "quiet" : warning ? "warning" : "", text);
+  if (request && project.url) {
+    const reference = `!${request}`;
+    line.replaceChildren(text.slice(0, -reference.length), link(`${project.url}/-/merge_requests/${request}`, reference));
+  }
   line.title = setBy ? `${code}, set by "${setBy}"` : code;
   return line;
 }
@@ -21,6 +25,8 @@ function itemRow(i) {
   const page = texts[items.page[i]];
   const detail = texts[items.detail[i]];
   const size = texts[items.size[i]];
+  // Several conditions can be open for the same reason, which is said once.
+  const said = new Map(items.remarks[i].map((r) => [remarks[r].text, remarks[r]]));
   return element("tr", "",
     element("td", "status", element("span", `pill ${fate.tone}`, fate.words)),
     element("td", "item",
@@ -29,6 +35,6 @@ function itemRow(i) {
     element("td", "project", link(project.url, project.path)),
     element("td", "why",
       detail && element("div", "detail", `${fate.words}: ${detail}`),
-      ...items.remarks[i].map((r) => remarkLine(remarks[r]))),
+      ...[...said.values()].map((remark) => remarkLine(remark, project))),
     element("td", "when", texts[items.date[i]], quietLine(texts[items.author[i]])));
 }
