@@ -1,0 +1,130 @@
+package gitlab
+
+import (
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"net"
+	"net/http"
+	"slices"
+	"strings"
+	"syscall"
+)
+
+var (
+	// ErrUnauthorized is a 401. Once one arrives, the client sends nothing more.
+	ErrUnauthorized = errors.New("GitLab refused the token (401)")
+	// ErrNotSent marks a request that never left, so a write certainly had no effect.
+	ErrNotSent = errors.New("not sent")
+
+	errMalformed = errors.New("the answer is not what GitLab's API sends")
+)
+
+// StatusError is an answer other than 2xx.
+type StatusError struct {
+	Status int
+	// Message is GitLab's, cut short. A body that is not a JSON error gives none.
+	Message string
+	// NoRoute tells "this server has no such route" from "no such item".
+	NoRoute bool
+}
+
+func (e *StatusError) Error() string {
+	status := fmt.Sprintf("%d %s", e.Status, http.StatusText(e.Status))
+	switch {
+	case e.Message == "":
+		return status
+	case strings.HasPrefix(e.Message, status[:4]):
+		return e.Message
+	default:
+		return status + ": " + e.Message
+	}
+}
+
+// Status returns the HTTP status behind an error, or 0.
+func Status(err error) int {
+	var status *StatusError
+	if errors.As(err, &status) {
+		return status.Status
+	}
+	return 0
+}
+
+// NotFound reports a 404, which does not say what was not found.
+func NotFound(err error) bool { return Status(err) == http.StatusNotFound }
+
+// Forbidden reports a 403.
+func Forbidden(err error) bool { return Status(err) == http.StatusForbidden }
+
+// Throttled reports a refusal for rate. GitLab has then done nothing.
+func Throttled(err error) bool { return Status(err) == http.StatusTooManyRequests }
+
+// Refused reports whether a failed write certainly had no effect. Otherwise its outcome is unknown.
+func Refused(err error) bool {
+	status := Status(err)
+	return errors.Is(err, ErrNotSent) || errors.Is(err, ErrUnauthorized) || errors.Is(err, ErrNoGraphQL) ||
+		(status >= 300 && status < 500 && status != http.StatusRequestTimeout)
+}
+
+// lacksFeature reports a 404 that is about the route or the feature, and not about the project.
+func lacksFeature(err error) bool {
+	var status *StatusError
+	return errors.As(err, &status) && status.Status == http.StatusNotFound &&
+		!strings.Contains(status.Message, "Project") && !strings.Contains(status.Message, "Group")
+}
+
+// transient reports whether trying again could help.
+func transient(err error) bool {
+	var (
+		certificate *tls.CertificateVerificationError
+		notTLS      tls.RecordHeaderError
+		lookup      *net.DNSError
+	)
+	if status := Status(err); status != 0 {
+		return status >= 500 || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout
+	}
+	return err != nil && !errors.Is(err, ErrNotSent) && !errors.Is(err, ErrUnauthorized) && !errors.Is(err, ErrNoGraphQL) &&
+		!errors.As(err, &certificate) && !errors.As(err, &notTLS) && (!errors.As(err, &lookup) || !lookup.IsNotFound)
+}
+
+func refusedConnection(err error) bool { return errors.Is(err, syscall.ECONNREFUSED) }
+
+// statusError keeps only the message of an error's body; the rest could be anything.
+func statusError(status int, body []byte) *StatusError {
+	var decoded struct {
+		Message json.RawMessage `json:"message"`
+		Error   json.RawMessage `json:"error"`
+	}
+	e := &StatusError{Status: status}
+	if json.Unmarshal(body, &decoded) == nil {
+		e.Message = flatten(decoded.Message)
+		if e.Message == "" {
+			e.Message = flatten(decoded.Error)
+			e.NoRoute = status == http.StatusNotFound
+		}
+	}
+	return e
+}
+
+// flatten reads a message that is a string, a list of them, or lists by field.
+func flatten(raw json.RawMessage) string {
+	var (
+		one     string
+		list    []string
+		byField map[string]json.RawMessage
+	)
+	switch {
+	case json.Unmarshal(raw, &one) == nil:
+		return one
+	case json.Unmarshal(raw, &list) == nil:
+	case json.Unmarshal(raw, &byField) == nil:
+		for _, field := range slices.Sorted(maps.Keys(byField)) {
+			if value := byField[field]; field == "error" || value[0] == '[' {
+				list = append(list, strings.TrimPrefix(field+" ", "error ")+flatten(value))
+			}
+		}
+	}
+	return strings.Join(list, "; ")
+}

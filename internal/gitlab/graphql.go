@@ -1,0 +1,191 @@
+package gitlab
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	api "gitlab.com/gitlab-org/api/client-go/v3"
+)
+
+// ErrNoGraphQL means that the server has no GraphQL, or does not take this document. REST has to do.
+var ErrNoGraphQL = errors.New("GraphQL is not available")
+
+// The documents are constants: names from GitLab travel only in variables.
+const (
+	requestsQuery = `query MergeRequests($ids: [ID!], $branches: [String!], $state: MergeRequestState, $after: String) {
+  projects(ids: $ids, first: 50) {
+    nodes {
+      id
+      mergeRequests(sourceBranches: $branches, state: $state, first: 100, after: $after) {
+        nodes { iid state sourceBranch targetBranch sourceProjectId targetProjectId diffHeadSha squashOnMerge }
+        pageInfo { hasNextPage endCursor }
+      }
+    }
+  }
+}`
+	ruleNamesQuery = `query BranchRules($ids: [ID!]) {
+  projects(ids: $ids, first: 50) {
+    nodes { id branchRules(first: 100) { nodes { name isProtected } pageInfo { hasNextPage } } }
+  }
+}`
+	deleteTagsMutation = `mutation DeleteTags($id: ContainerRepositoryID!, $names: [String!]!) {
+  destroyContainerRepositoryTags(input: {id: $id, tagNames: $names}) { deletedTagNames errors }
+}`
+	deletePackagesMutation = `mutation DeletePackages($ids: [PackagesPackageID!]!) {
+  destroyPackages(input: {ids: $ids}) { errors }
+}`
+)
+
+// TagsBatch is how many images' first pages fit one query within GitLab's complexity limit.
+const TagsBatch = 8
+
+// tagsQuery reads one page of tags for each of several images. A page must be 20:
+// asked for more, GitLab drops the rest of each page without a word.
+func tagsQuery(images int, protection bool) string {
+	var variables, fields strings.Builder
+	for i := range images {
+		fmt.Fprintf(&variables, ", $id%d: ContainerRepositoryID!", i)
+		fmt.Fprintf(&fields, "  image%d: containerRepository(id: $id%[1]d) {\n", i)
+		fields.WriteString("    tagsCount\n    tags(first: 20, after: $after) {\n      nodes { name digest createdAt publishedAt totalSize")
+		if protection {
+			fields.WriteString(" protection { immutable minimumAccessLevelForDelete }")
+		}
+		fields.WriteString(" }\n      pageInfo { hasNextPage endCursor }\n    }\n  }\n")
+	}
+	return "query Tags($after: String" + variables.String() + ") {\n" + fields.String() + "}"
+}
+
+// variables are a document's arguments, as the library takes them.
+type variables = map[string]any
+
+type connection[T any] struct {
+	Nodes    []*T `json:"nodes"`
+	PageInfo *struct {
+		HasNextPage bool   `json:"hasNextPage"`
+		EndCursor   string `json:"endCursor"`
+	} `json:"pageInfo"`
+}
+
+// whole reports whether the page has no null where data belongs.
+func (c *connection[T]) whole() bool {
+	return c != nil && c.Nodes != nil && c.PageInfo != nil && !slices.Contains(c.Nodes, nil)
+}
+
+type answer[T any] struct {
+	Data   *T `json:"data"`
+	Errors []struct {
+		Message string `json:"message"`
+	} `json:"errors"`
+}
+
+var (
+	rejection = regexp.MustCompile(`(?i)doesn't exist|doesn't accept|isn't a defined|cannot query field|unknown (field|argument|type)|complexity|depth|too large`)
+	passing   = regexp.MustCompile(`(?i)time[ds]? ?out|internal|unavailable|try again|overload|rate limit|too many|connect`)
+)
+
+// graphQLError is a 200 with "errors". Whatever data came with it is incomplete.
+type graphQLError struct {
+	message string
+	// noData means that nothing was executed, or nothing came of it.
+	noData bool
+}
+
+func (e *graphQLError) Error() string { return "GraphQL: " + e.message }
+
+// exchange sends a document once.
+func exchange[T any](ctx context.Context, c *Client, document string, vars variables) (*T, error) {
+	if !c.takes(document) {
+		return nil, ErrNoGraphQL
+	}
+	var got answer[T]
+	response, err := c.api.GraphQL.Do(api.GraphQLQuery{Query: document, Variables: vars}, &got, api.WithContext(ctx))
+	err = plain(err)
+	switch status := Status(err); {
+	case response != nil && err != nil:
+		return nil, errMalformed
+	case status == http.StatusNotFound, status == http.StatusMethodNotAllowed, status == http.StatusNotImplemented:
+		c.noGraphQL.Store(true)
+		return nil, ErrNoGraphQL
+	case status != 0 && !transient(err):
+		return nil, c.refuse(document)
+	case err != nil:
+		return nil, err
+	case len(got.Errors) > 0 && got.Data == nil && rejection.MatchString(got.Errors[0].Message):
+		return nil, c.refuse(document)
+	case len(got.Errors) > 0:
+		return nil, &graphQLError{c.transport.harmless(got.Errors[0].Message), got.Data == nil}
+	case got.Data == nil:
+		return nil, errMalformed
+	}
+	return got.Data, nil
+}
+
+// takes reports whether the server has not yet refused a document.
+func (c *Client) takes(document string) bool {
+	_, refused := c.refused.Load(document)
+	return !refused && !c.noGraphQL.Load()
+}
+
+// DeletesTags reports whether DeleteTags is worth trying.
+func (c *Client) DeletesTags() bool { return c.takes(deleteTagsMutation) }
+
+// DeletesPackages reports whether DeletePackages is worth trying.
+func (c *Client) DeletesPackages() bool { return c.takes(deletePackagesMutation) }
+
+func (c *Client) refuse(document string) error {
+	c.refused.Store(document, true)
+	return ErrNoGraphQL
+}
+
+// query reads with retries. valid rejects an answer with nulls in it.
+func query[T any](ctx context.Context, c *Client, document string, vars variables, valid func(*T) bool) (*T, error) {
+	var data *T
+	refusal := true
+	err := c.retry(ctx, func() (err error) {
+		data, err = exchange[T](ctx, c, document, vars)
+		var failure *graphQLError
+		if !Throttled(err) {
+			refusal = refusal && errors.As(err, &failure) && failure.noData && !passing.MatchString(failure.message)
+		}
+		if err == nil && !valid(data) {
+			return errMalformed
+		}
+		return err
+	})
+	// An error in words that we do not know, on every attempt, is a refusal too.
+	var failure *graphQLError
+	if refusal && errors.As(err, &failure) {
+		return nil, c.refuse(document)
+	}
+	return data, err
+}
+
+// mutate sends a mutation, again only after a refusal for rate, which has no effect.
+func mutate[T any](ctx context.Context, c *Client, document string, vars variables) (*T, error) {
+	for attempt := 0; ; attempt++ {
+		data, err := exchange[T](asWrite(ctx), c, document, vars)
+		if !Throttled(err) || attempt == Attempts || c.Pause(ctx, attempt) != nil {
+			return data, err
+		}
+	}
+}
+
+func globalID(kind string, id int64) string {
+	return "gid://gitlab/" + kind + "/" + strconv.FormatInt(id, 10)
+}
+
+func projectIDs(ids []int64) []string {
+	return convert(ids, func(id int64) string { return globalID("Project", id) })
+}
+
+// localID reads the number at the end of a global id. It is 0 if there is none.
+func localID(global string) int64 {
+	id, _ := strconv.ParseInt(global[strings.LastIndex(global, "/")+1:], 10, 64)
+	return id
+}

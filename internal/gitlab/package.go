@@ -1,0 +1,110 @@
+package gitlab
+
+import (
+	"context"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	api "gitlab.com/gitlab-org/api/client-go/v3"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+// PackagesPerDelete is the most that DeletePackages takes.
+const PackagesPerDelete = 100
+
+type packageRow struct {
+	ID        int64     `json:"id"`
+	Project   int64     `json:"project_id"`
+	Type      string    `json:"package_type"`
+	Name      string    `json:"name"`
+	Version   string    `json:"version"`
+	Status    string    `json:"status"`
+	CreatedAt timestamp `json:"created_at"`
+	// A date that cannot be read fails the listing here, as zero would mean "never downloaded".
+	DownloadedAt time.Time    `json:"last_downloaded_at"`
+	Pipeline     *pipelineRow `json:"pipeline"`
+}
+
+func (r packageRow) key() string { return idKey(r.ID) }
+
+func (r packageRow) pkg() inventory.Package {
+	pkg := inventory.Package{
+		ID: r.ID, Type: r.Type, Name: r.Name, Version: r.Version,
+		CreatedAt: r.CreatedAt.Time, DownloadedAt: r.DownloadedAt.UTC(),
+	}
+	if r.Status != "default" {
+		pkg.Status = r.Status
+	}
+	if r.Pipeline != nil {
+		pkg.Build = new(r.Pipeline.pipeline())
+	}
+	return pkg
+}
+
+// listPackages adds Terraform modules, which GitLab lists only when asked for by type.
+func (c *Client) listPackages(ctx context.Context, owner string) ([]packageRow, error) {
+	var lists [2][]packageRow
+	group, ctx := errgroup.WithContext(ctx)
+	for i, query := range []url.Values{nil, {"package_type": {"terraform_module"}}} {
+		group.Go(func() (err error) {
+			lists[i], err = list[packageRow](ctx, c, listing{path: owner + "/packages", query: query})
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	var all rowSet[packageRow]
+	all.add(slices.Concat(lists[0], lists[1]))
+	return all.rows, nil
+}
+
+// Packages lists a project's packages.
+func (c *Client) Packages(ctx context.Context, project int64) ([]inventory.Package, error) {
+	rows, err := c.listPackages(ctx, projectPath(project))
+	return convert(rows, packageRow.pkg), orFeatureOff(err)
+}
+
+// GroupPackages lists the packages of a group and its subgroups, by project id.
+// GitLab leaves out the projects whose repository the token cannot use.
+func (c *Client) GroupPackages(ctx context.Context, group int64) (map[int64][]inventory.Package, error) {
+	rows, err := c.listPackages(ctx, groupPath(group))
+	packages := map[int64][]inventory.Package{}
+	for _, r := range rows {
+		if r.Project == 0 {
+			return nil, errMalformed
+		}
+		packages[r.Project] = append(packages[r.Project], r.pkg())
+	}
+	return packages, err
+}
+
+// DeletePackage deletes one package.
+func (c *Client) DeletePackage(ctx context.Context, project, id int64) error {
+	return c.write(ctx, func(options ...api.RequestOptionFunc) (*api.Response, error) {
+		return c.api.Packages.DeleteProjectPackage(project, id, options...)
+	})
+}
+
+// DeletePackages deletes many packages. GitLab does not say which went, so only a listing can confirm it.
+// With ErrNoGraphQL nothing was done: use DeletePackage.
+func (c *Client) DeletePackages(ctx context.Context, ids []int64) error {
+	data, err := mutate[struct {
+		Result *struct {
+			Errors []string `json:"errors"`
+		} `json:"destroyPackages"`
+	}](ctx, c, deletePackagesMutation, variables{"ids": convert(ids, func(id int64) string { return globalID("Packages::Package", id) })})
+	switch {
+	case err != nil:
+		return err
+	case data.Result == nil:
+		return errMalformed
+	case len(data.Result.Errors) > 0:
+		return &graphQLError{message: c.transport.harmless(strings.Join(data.Result.Errors, "; "))}
+	}
+	return nil
+}

@@ -1,0 +1,38 @@
+package gitlab
+
+import (
+	"context"
+	"net/url"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+type pipelineRow struct {
+	ID        int64     `json:"id"`
+	Project   int64     `json:"project_id"`
+	Ref       string    `json:"ref"`
+	Commit    string    `json:"sha"`
+	Source    string    `json:"source"`
+	CreatedAt timestamp `json:"created_at"`
+}
+
+func (r pipelineRow) key() string { return idKey(r.ID) }
+
+func (r pipelineRow) pipeline() inventory.Pipeline {
+	return inventory.Pipeline{
+		ID: r.ID, Project: r.Project, Ref: r.Ref, Commit: r.Commit, Child: r.Source == "parent_pipeline", CreatedAt: r.CreatedAt.Time,
+	}
+}
+
+// BranchPipelines lists the newest top-level pipeline of every branch.
+func (c *Client) BranchPipelines(ctx context.Context, project int64) ([]inventory.Pipeline, error) {
+	rows, err := list[pipelineRow](ctx, c, listing{path: projectPath(project) + "/pipelines", query: url.Values{"scope": {"branches"}}})
+	return convert(rows, pipelineRow.pipeline), err
+}
+
+// NewestPipeline returns the newest top-level pipeline of a merge request's ref: one, or none.
+func (c *Client) NewestPipeline(ctx context.Context, project int64, ref string) ([]inventory.Pipeline, error) {
+	page, err := fetch[pipelineRow](ctx, c, listing{path: projectPath(project) + "/pipelines"},
+		url.Values{"ref": {ref}, "order_by": {"id"}, "sort": {"desc"}, "per_page": {"1"}})
+	return convert(page.rows, pipelineRow.pipeline), err
+}

@@ -1,0 +1,194 @@
+package gitlab
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"regexp"
+	"strings"
+
+	api "gitlab.com/gitlab-org/api/client-go/v3"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+// projectRow names only what we use: the full entity can hold secrets.
+// The flags are pointers because an absent one does not mean "off".
+type projectRow struct {
+	ID                  int64  `json:"id"`
+	Path                string `json:"path_with_namespace"`
+	DefaultBranch       string `json:"default_branch"`
+	Archived            bool   `json:"archived"`
+	EmptyRepo           bool   `json:"empty_repo"`
+	MarkedForDeletionAt string `json:"marked_for_deletion_at"`
+	MarkedForDeletionOn string `json:"marked_for_deletion_on"`
+	ForkedFrom          struct {
+		ID int64 `json:"id"`
+	} `json:"forked_from_project"`
+
+	RepositoryLevel      string `json:"repository_access_level"`
+	MergeRequestsLevel   string `json:"merge_requests_access_level"`
+	BuildsLevel          string `json:"builds_access_level"`
+	RegistryLevel        string `json:"container_registry_access_level"`
+	PackagesLevel        string `json:"package_registry_access_level"`
+	MergeRequestsEnabled *bool  `json:"merge_requests_enabled"`
+	JobsEnabled          *bool  `json:"jobs_enabled"`
+	RegistryEnabled      *bool  `json:"container_registry_enabled"`
+	PackagesEnabled      *bool  `json:"packages_enabled"`
+}
+
+func (r projectRow) key() string {
+	if r.Path == "" {
+		return ""
+	}
+	return idKey(r.ID)
+}
+
+// renamedForDeletion is the mark in the path of a project or group that awaits deletion.
+var renamedForDeletion = regexp.MustCompile(`-(deletion_scheduled|deleted)-\d+(/|$)`)
+
+func (r projectRow) project(scope inventory.Scope) *inventory.Project {
+	features := inventory.Features{
+		Repository:    access(r.RepositoryLevel, nil),
+		MergeRequests: access(r.MergeRequestsLevel, r.MergeRequestsEnabled),
+		Pipelines:     access(r.BuildsLevel, r.JobsEnabled),
+		Registry:      access(r.RegistryLevel, r.RegistryEnabled),
+		Packages:      access(r.PackagesLevel, nil),
+	}
+	if r.PackagesEnabled != nil && !*r.PackagesEnabled {
+		features.Packages = inventory.SwitchedOff
+	}
+	switch {
+	case features.Repository == inventory.SwitchedOff:
+		features.MergeRequests, features.Pipelines = inventory.SwitchedOff, inventory.SwitchedOff
+	case r.DefaultBranch == "" && !r.EmptyRepo:
+		features.Repository = inventory.Hidden
+	}
+	return &inventory.Project{
+		ID: r.ID, Path: r.Path, WebURL: scope.URLOf(r.Path), DefaultBranch: r.DefaultBranch,
+		Archived: r.Archived, EmptyRepository: r.EmptyRepo, ForkOf: r.ForkedFrom.ID, Features: features,
+		AwaitingDeletion: r.MarkedForDeletionAt != "" || r.MarkedForDeletionOn != "" || renamedForDeletion.MatchString(r.Path),
+	}
+}
+
+// access combines a feature's level with the flag that GitLab computes for the caller.
+func access(level string, forCaller *bool) inventory.Access {
+	denied := forCaller != nil && !*forCaller
+	switch {
+	case level == "disabled", denied && level == "":
+		return inventory.SwitchedOff
+	case denied:
+		return inventory.Hidden
+	default:
+		return inventory.Available
+	}
+}
+
+// ErrNoSuchScope means that no group, project or user has the scope's path, as far as the token can see.
+var ErrNoSuchScope = errors.New("no group, project or user has this path")
+
+// ErrNoAPI means that what answers is not GitLab's API.
+var ErrNoAPI = errors.New("GitLab's API does not answer at this address")
+
+// Group looks up the scope as a group. It returns the zero Group if it is none.
+func (c *Client) Group(ctx context.Context, scope inventory.Scope) (inventory.Group, error) {
+	type groupRow struct {
+		ID   int64  `json:"id"`
+		Path string `json:"full_path"`
+	}
+	group, _, err := get(ctx, c, "groups/"+api.PathEscape(scope.Path()),
+		func() url.Values { return url.Values{"with_projects": {"false"}} },
+		func(g *groupRow) bool { return g.ID != 0 })
+	var status *StatusError
+	switch {
+	case errors.Is(err, errMalformed), errors.As(err, &status) && NotFound(err) && (status.NoRoute || status.Message == ""):
+		return inventory.Group{}, fmt.Errorf("%w (%w)", ErrNoAPI, err)
+	case NotFound(err):
+		return inventory.Group{}, nil
+	case err == nil && !strings.EqualFold(group.Path, scope.Path()):
+		// GitLab resolves a renamed group's old path, and takes a path of digits for an id.
+		return inventory.Group{}, fmt.Errorf("%w: GitLab answers with the group %q", ErrNoSuchScope, group.Path)
+	}
+	return inventory.Group(group), err
+}
+
+// Projects lists the projects inside the scope, whose group is what Group returned.
+func (c *Client) Projects(ctx context.Context, scope inventory.Scope, group inventory.Group) ([]*inventory.Project, error) {
+	var rows []projectRow
+	var active map[int64]bool
+	var err error
+	switch {
+	case group.ID != 0:
+		rows, active, err = c.groupProjects(ctx, group.ID)
+	case scope.TopLevel():
+		rows, err = list[projectRow](ctx, c, listing{
+			path: "users/" + api.PathEscape(scope.Path()) + "/projects", query: url.Values{"order_by": {"id"}, "sort": {"asc"}},
+		})
+	default:
+		var one projectRow
+		one, err = c.projectRow(ctx, "projects/"+api.PathEscape(scope.Path()))
+		rows = []projectRow{one}
+	}
+	if NotFound(err) {
+		return nil, ErrNoSuchScope
+	}
+	if err != nil {
+		return nil, err
+	}
+	var projects []*inventory.Project
+	for _, r := range rows {
+		if project := r.project(scope); scope.Holds(project.Path) {
+			project.AwaitingDeletion = project.AwaitingDeletion || (active != nil && !active[r.ID] && !r.Archived)
+			projects = append(projects, project)
+		}
+	}
+	return projects, nil
+}
+
+// groupProjects also says which projects are active: only that filter shows that a group above one awaits deletion.
+func (c *Client) groupProjects(ctx context.Context, group int64) (all []projectRow, active map[int64]bool, err error) {
+	projects := func(filter url.Values) listing {
+		query := url.Values{"with_shared": {"false"}, "include_subgroups": {"true"}, "order_by": {"id"}, "sort": {"asc"}}
+		for name, values := range filter {
+			query[name] = values
+		}
+		return listing{path: groupPath(group) + "/projects", query: query}
+	}
+	both, ctx := errgroup.WithContext(ctx)
+	both.Go(func() (err error) {
+		all, err = list[projectRow](ctx, c, projects(nil))
+		return err
+	})
+	active = map[int64]bool{}
+	both.Go(func() error {
+		rows, err := list[projectRow](ctx, c, projects(url.Values{"active": {"true"}, "simple": {"true"}}))
+		for _, r := range rows {
+			active[r.ID] = true
+		}
+		return err
+	})
+	err = both.Wait()
+	return all, active, err
+}
+
+// Project reads one project, wherever it is now. The caller checks it against the scope.
+func (c *Client) Project(ctx context.Context, scope inventory.Scope, id int64) (*inventory.Project, error) {
+	r, err := c.projectRow(ctx, projectPath(id))
+	if err == nil && r.ID != id {
+		err = errMalformed
+	}
+	return r.project(scope), err
+}
+
+// ProjectAt is Project for a full path.
+func (c *Client) ProjectAt(ctx context.Context, scope inventory.Scope, path string) (*inventory.Project, error) {
+	r, err := c.projectRow(ctx, "projects/"+api.PathEscape(path))
+	return r.project(scope), err
+}
+
+func (c *Client) projectRow(ctx context.Context, path string) (projectRow, error) {
+	r, _, err := get(ctx, c, path, nil, func(r *projectRow) bool { return r.key() != "" })
+	return r, err
+}

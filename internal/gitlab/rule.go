@@ -1,0 +1,159 @@
+package gitlab
+
+import (
+	"context"
+	"net/http"
+	"strconv"
+
+	api "gitlab.com/gitlab-org/api/client-go/v3"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+type grantRow struct {
+	AccessLevel int   `json:"access_level"`
+	User        int64 `json:"user_id"`
+	Group       int64 `json:"group_id"`
+	DeployKey   int64 `json:"deploy_key_id"`
+}
+
+type ruleRow struct {
+	ID                int64      `json:"id"`
+	Name              string     `json:"name"`
+	Inherited         bool       `json:"inherited"`
+	Push              []grantRow `json:"push_access_levels"`
+	Merge             []grantRow `json:"merge_access_levels"`
+	Unprotect         []grantRow `json:"unprotect_access_levels"`
+	AllowForcePush    bool       `json:"allow_force_push"`
+	CodeOwnerApproval bool       `json:"code_owner_approval_required"`
+}
+
+func (r ruleRow) key() string {
+	if r.Name == "" {
+		return ""
+	}
+	// A group's rule can have the name of one of the project's.
+	return strconv.FormatBool(r.Inherited) + r.Name
+}
+
+// Rules lists a project's protected-branch rules with their settings, inherited ones included.
+func (c *Client) Rules(ctx context.Context, project int64) ([]inventory.Rule, error) {
+	grants := func(rows []grantRow) []inventory.Grant {
+		return convert(rows, func(g grantRow) inventory.Grant { return inventory.Grant(g) })
+	}
+	rows, err := list[ruleRow](ctx, c, listing{path: projectPath(project) + "/protected_branches"})
+	return convert(rows, func(r ruleRow) inventory.Rule {
+		return inventory.Rule{ID: r.ID, Name: r.Name, Inherited: r.Inherited, Settings: &inventory.RuleSettings{
+			Push: grants(r.Push), Merge: grants(r.Merge), Unprotect: grants(r.Unprotect),
+			AllowForcePush: r.AllowForcePush, CodeOwnerApproval: r.CodeOwnerApproval,
+		}}
+	}), err
+}
+
+// BatchRuleNames reads only the names of the rules of up to ProjectsBatch projects, which is
+// all it takes to see that they stay. A project that is missing from the result has to be read over REST.
+func (c *Client) BatchRuleNames(ctx context.Context, ids []int64) (map[int64][]inventory.Rule, error) {
+	type rulesNode struct {
+		ID    string `json:"id"`
+		Rules *connection[struct {
+			Name      string `json:"name"`
+			Protected bool   `json:"isProtected"`
+		}] `json:"branchRules"`
+	}
+	data, err := query(ctx, c, ruleNamesQuery, variables{"ids": projectIDs(ids)},
+		func(d *projectNodes[rulesNode]) bool { return d.Projects.Nodes != nil })
+	if err != nil {
+		return nil, err
+	}
+	// A project with no rules stays out of the result: a token that may not read them sees none, too.
+	rules := map[int64][]inventory.Rule{}
+	for _, node := range data.Projects.Nodes {
+		if node == nil || !node.Rules.whole() || node.Rules.PageInfo.HasNextPage {
+			continue
+		}
+		for _, rule := range node.Rules.Nodes {
+			// GitLab adds "All branches" and "All protected branches", which are no protection rules.
+			if id := localID(node.ID); rule.Protected && rule.Name != "All protected branches" {
+				rules[id] = append(rules[id], inventory.Rule{Name: rule.Name})
+			}
+		}
+	}
+	return rules, nil
+}
+
+// DeleteRule unprotects a branch name.
+func (c *Client) DeleteRule(ctx context.Context, project int64, name string) error {
+	if err := checkName(name); err != nil {
+		return err
+	}
+	return c.write(ctx, func(options ...api.RequestOptionFunc) (*api.Response, error) {
+		return c.api.ProtectedBranches.UnprotectRepositoryBranches(project, name, options...)
+	})
+}
+
+// CreateRule protects a branch name. GitLab refuses if the project has such a rule.
+func (c *Client) CreateRule(ctx context.Context, project int64, name string, settings *inventory.RuleSettings) error {
+	options := &api.ProtectRepositoryBranchesOptions{
+		Name: &name, AllowForcePush: &settings.AllowForcePush, CodeOwnerApprovalRequired: &settings.CodeOwnerApproval,
+	}
+	options.PushAccessLevel, options.AllowedToPush = splitGrants(settings.Push)
+	options.MergeAccessLevel, options.AllowedToMerge = splitGrants(settings.Merge)
+	options.UnprotectAccessLevel, options.AllowedToUnprotect = splitGrants(settings.Unprotect)
+	// Left out, these would become Maintainer, and so grant what the rule did not.
+	if len(settings.Push) == 0 {
+		options.PushAccessLevel = new(api.NoPermissions)
+	}
+	if len(settings.Merge) == 0 {
+		options.MergeAccessLevel = new(api.NoPermissions)
+	}
+	return c.send(ctx, http.MethodPost, projectPath(project)+"/protected_branches", options)
+}
+
+// splitGrants sends the first role as the scalar that every edition takes, and the rest as a list.
+func splitGrants(grants []inventory.Grant) (*api.AccessLevelValue, *[]*api.BranchPermissionOptions) {
+	var role *api.AccessLevelValue
+	var others []*api.BranchPermissionOptions
+	for _, grant := range grants {
+		switch level := api.AccessLevelValue(grant.AccessLevel); {
+		case grant.User != 0:
+			others = append(others, &api.BranchPermissionOptions{UserID: &grant.User})
+		case grant.Group != 0:
+			others = append(others, &api.BranchPermissionOptions{GroupID: &grant.Group})
+		case grant.DeployKey != 0:
+			others = append(others, &api.BranchPermissionOptions{DeployKeyID: &grant.DeployKey})
+		case role == nil:
+			role = &level
+		default:
+			others = append(others, &api.BranchPermissionOptions{AccessLevel: &level})
+		}
+	}
+	if others == nil {
+		return role, nil
+	}
+	return role, &others
+}
+
+type approvalRow struct {
+	ID    int64  `json:"id"`
+	Name  string `json:"name"`
+	Rules []struct {
+		Name string `json:"name"`
+	} `json:"protected_branches"`
+}
+
+func (r approvalRow) key() string { return strconv.FormatInt(r.ID, 10) + r.Name }
+
+// ApprovalRules lists a project's approval rules. A server whose edition (404) or licence (403) lacks them has none.
+func (c *Client) ApprovalRules(ctx context.Context, project int64) ([]inventory.ApprovalRule, error) {
+	rows, err := list[approvalRow](ctx, c, listing{path: projectPath(project) + "/approval_rules"})
+	if lacksFeature(err) || Forbidden(err) {
+		return nil, nil
+	}
+	return convert(rows, func(r approvalRow) inventory.ApprovalRule {
+		approval := inventory.ApprovalRule{Name: r.Name}
+		for _, rule := range r.Rules {
+			approval.Rules = append(approval.Rules, rule.Name)
+		}
+		return approval
+	}), err
+}
