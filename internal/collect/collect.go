@@ -1,0 +1,159 @@
+// Package collect decides what to read from GitLab: read, plan, read what the plan still needs, plan again.
+package collect
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/labsweep/labsweep/internal/gitlab"
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/plan"
+)
+
+// ErrNotTopLevelGroup means that the scope cannot have a virtual-registry policy.
+var ErrNotTopLevelGroup = errors.New("the scope is not a top-level group")
+
+// Collector reads one scope, or one shard of it.
+type Collector struct {
+	Client *gitlab.Client
+	Scope  inventory.Scope
+	Shard  inventory.Shard
+	// Progress, if set, is told how many listings are read, and how many are asked for so far.
+	Progress func(done, total int)
+}
+
+// Plan reads what the planner needs, and no more, and plans.
+func (c Collector) Plan(ctx context.Context, planner plan.Planner) (*plan.Plan, error) {
+	snapshot, all, err := c.read(ctx, planner.Policy.CachePolicy != nil, planner)
+	if err != nil {
+		return nil, err
+	}
+	snapshot.Projects = all
+	return planner.Plan(snapshot, c.Shard)
+}
+
+// ForPolicy reads what the planner needs now or at any later time, for a snapshot to plan from.
+func (c Collector) ForPolicy(ctx context.Context, planner plan.Planner) (*inventory.Snapshot, error) {
+	later := planner
+	later.Now = planner.Now.AddDate(1000, 0, 0)
+	snapshot, _, err := c.read(ctx, planner.Policy.CachePolicy != nil, planner, later)
+	return snapshot, err
+}
+
+// read returns the shard's snapshot, and the projects of all shards.
+func (c Collector) read(ctx context.Context, cachePolicy bool, planners ...plan.Planner) (*inventory.Snapshot, []*inventory.Project, error) {
+	snapshot, all, err := c.projects(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	if cachePolicy && snapshot.Group.ID == 0 {
+		return nil, nil, ErrNotTopLevelGroup
+	}
+	var both errgroup.Group
+	both.Go(func() error {
+		if cachePolicy && c.Shard.First() {
+			snapshot.CachePolicy = listed(c.Client.CachePolicy(ctx, snapshot.Group.ID))
+		}
+		return c.Client.Stopped(ctx)
+	})
+	both.Go(func() error { return c.newReader(snapshot).fill(ctx, snapshot.Projects, needsOf(planners)) })
+	return snapshot, all, both.Wait()
+}
+
+// Everything reads all that any policy could need.
+func (c Collector) Everything(ctx context.Context) (*inventory.Snapshot, error) {
+	snapshot, _, err := c.projects(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if snapshot.Group.ID != 0 && c.Scope.TopLevel() && c.Shard.First() {
+		snapshot.CachePolicy = forOwners(c.Client.CachePolicy(ctx, snapshot.Group.ID))
+		snapshot.CacheEntries = forOwners(c.Client.CacheEntries(ctx, snapshot.Group.ID))
+	}
+	return snapshot, c.newReader(snapshot).fill(ctx, snapshot.Projects, allNeeds)
+}
+
+// forOwners leaves unread what the instance lacks or only an Owner sees: most policies never ask for it.
+func forOwners[T any](items []T, err error) inventory.Listing[T] {
+	if gitlab.NotFound(err) || gitlab.Forbidden(err) {
+		return inventory.Listing[T]{}
+	}
+	return listed(items, err)
+}
+
+// Complete reads into one project what the planner needs, after the listings in first.
+func (c Collector) Complete(ctx context.Context, project *inventory.Project, planner plan.Planner, first ...plan.Need) error {
+	needs := needsOf([]plan.Planner{planner})
+	return c.newReader(&inventory.Snapshot{}).fill(ctx, []*inventory.Project{project}, func(p *inventory.Project) []plan.Need {
+		return append(needs(p), first...)
+	})
+}
+
+func (c Collector) projects(ctx context.Context) (*inventory.Snapshot, []*inventory.Project, error) {
+	snapshot := &inventory.Snapshot{Scope: c.Scope.String(), CollectedAt: time.Now().UTC().Truncate(time.Second)}
+	var err error
+	if snapshot.Group, err = c.Client.Group(ctx, c.Scope); err != nil {
+		return nil, nil, fmt.Errorf("looking up %s: %w", c.Scope.Path(), err)
+	}
+	all, err := c.Client.Projects(ctx, c.Scope, snapshot.Group)
+	if err != nil {
+		return nil, nil, fmt.Errorf("listing the projects of %s: %w", c.Scope.Path(), err)
+	}
+	snapshot.Projects = slices.DeleteFunc(slices.Clone(all), func(p *inventory.Project) bool { return !c.Shard.Holds(p.ID) })
+	return snapshot, all, nil
+}
+
+func needsOf(planners []plan.Planner) func(*inventory.Project) []plan.Need {
+	return func(project *inventory.Project) []plan.Need {
+		var needs []plan.Need
+		for _, planner := range planners {
+			// Patterns that never settle need nothing more. Planning reports them.
+			decision, _ := planner.Decide(project)
+			needs = append(needs, decision.Needs...)
+		}
+		return needs
+	}
+}
+
+// fill reads in rounds, so that one round's needs can be batched across projects.
+func (r *reader) fill(ctx context.Context, projects []*inventory.Project, needsOf func(*inventory.Project) []plan.Need) error {
+	asked := map[want]bool{}
+	for len(projects) > 0 {
+		needs := make([][]plan.Need, len(projects))
+		var planning errgroup.Group
+		planning.SetLimit(runtime.GOMAXPROCS(0))
+		for i, project := range projects {
+			planning.Go(func() error {
+				needs[i] = needsOf(project)
+				return nil
+			})
+		}
+		_ = planning.Wait() // Nothing in it fails.
+
+		var wants []want
+		var changing []*inventory.Project
+		for i, project := range projects {
+			before := len(wants)
+			for _, need := range needs[i] {
+				if w := (want{project, need}); !asked[w] {
+					asked[w], wants = true, append(wants, w)
+				}
+			}
+			if len(wants) > before {
+				changing = append(changing, project)
+			}
+		}
+		r.round(ctx, wants)
+		if err := r.Client.Stopped(ctx); err != nil {
+			return err
+		}
+		projects = changing
+	}
+	return r.Client.Stopped(ctx)
+}

@@ -1,0 +1,151 @@
+package collect
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/labsweep/labsweep/internal/gitlab"
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/plan"
+)
+
+// listed turns the result of a read into a listing. Whatever came with an error is dropped.
+func listed[T any](items []T, err error) inventory.Listing[T] {
+	switch {
+	case errors.Is(err, gitlab.ErrFeatureOff):
+		return inventory.Unknown[T](inventory.Off, err.Error())
+	case gitlab.Forbidden(err) && errors.Unwrap(err) == nil: // A wrapped one explains itself.
+		return inventory.Unknown[T](inventory.Failed, err.Error()+" (the token's role is too low: give it Maintainer)")
+	case err != nil:
+		return inventory.Unknown[T](inventory.Failed, err.Error())
+	default:
+		return inventory.Listed(items)
+	}
+}
+
+// unavailable settles a want without a request if its feature is switched off or hidden.
+func (r *reader) unavailable(w want) bool {
+	p := w.project
+	switch w.Listing {
+	case plan.Branches:
+		return barred(&p.Branches, p.Features.Repository, "the repository")
+	case plan.GitTags:
+		return barred(&p.GitTags, p.Features.Repository, "the repository")
+	case plan.RuleNames, plan.RuleSettings:
+		return barred(&p.Rules, p.Features.Repository, "the repository")
+	case plan.MergeRequests:
+		if !p.Branches.Known() {
+			// Requests are asked for by the names of the branches.
+			p.MergeRequests = inventory.Unknown[inventory.MergeRequest](p.Branches.State, p.Branches.Why)
+			return true
+		}
+		return barred(&p.MergeRequests, p.Features.MergeRequests, "the feature")
+	case plan.Images:
+		return barred(&p.Images, p.Features.Registry, "the container registry")
+	case plan.Packages:
+		return barred(&p.Packages, p.Features.Packages, "the package registry")
+	case plan.Pipelines:
+		return barred(&p.Pipelines, p.Features.Pipelines, "CI/CD")
+	default:
+		return false
+	}
+}
+
+func barred[T any](listing *inventory.Listing[T], access inventory.Access, feature string) bool {
+	switch access {
+	case inventory.SwitchedOff:
+		*listing = inventory.Unknown[T](inventory.Off, feature+" is switched off")
+	case inventory.Hidden:
+		*listing = inventory.Unknown[T](inventory.Failed, feature+" is hidden from this token (its role is too low: give it Maintainer)")
+	}
+	return access != inventory.Available
+}
+
+// readOne reads one listing over REST.
+func (r *reader) readOne(ctx context.Context, w want) {
+	p, client := w.project, r.Client
+	switch w.Listing {
+	case plan.Branches:
+		p.Branches = listed(client.Branches(ctx, p))
+	case plan.GitTags:
+		p.GitTags = listed(client.GitTags(ctx, p))
+	case plan.MergeRequests:
+		requests, err := client.MergeRequests(ctx, p.ID, sourceBranches(p))
+		r.setRequests(ctx, p, requests, err)
+	case plan.RuleNames, plan.RuleSettings:
+		p.Rules = listed(client.Rules(ctx, p.ID))
+	case plan.ApprovalRules:
+		p.ApprovalRules = listed(client.ApprovalRules(ctx, p.ID))
+	case plan.Images:
+		p.Images = listed(client.Images(ctx, p.ID))
+	case plan.Packages:
+		p.Packages = listed(client.Packages(ctx, p.ID))
+	case plan.Pipelines:
+		p.Pipelines = listed(client.BranchPipelines(ctx, p.ID))
+	case plan.RequestPipelines:
+		r.readRequestPipeline(ctx, p, w.Ref)
+	case plan.TagProtections:
+		p.TagProtections = listed(client.Protections(ctx, p.ID, gitlab.ProtectedTags))
+	case plan.ImageProtections:
+		p.ImageProtections = listed(client.Protections(ctx, p.ID, gitlab.ProtectedImages))
+	case plan.PackageProtections:
+		p.PackageProtections = listed(client.Protections(ctx, p.ID, gitlab.ProtectedPackages))
+	}
+}
+
+// readRequestPipeline adds to a listing that several reads of one round share.
+func (r *reader) readRequestPipeline(ctx context.Context, p *inventory.Project, ref string) {
+	newest := listed(r.Client.NewestPipeline(ctx, p.ID, ref))
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	switch {
+	case !newest.Known():
+		p.Pipelines = newest
+	case p.Pipelines.Known():
+		p.Pipelines.Items = append(p.Pipelines.Items, newest.Items...)
+	}
+}
+
+// sourceBranches leaves out the default branch: it always stays, and every fork's requests share its name.
+func sourceBranches(p *inventory.Project) []string {
+	var names []string
+	for _, branch := range p.Branches.Items {
+		if branch.Name != p.DefaultBranch {
+			names = append(names, branch.Name)
+		}
+	}
+	return names
+}
+
+// setRequests adds a fork's requests to its upstream, and keeps the same ones however they were read.
+func (r *reader) setRequests(ctx context.Context, p *inventory.Project, requests []inventory.MergeRequest, err error) {
+	if err == nil && p.ForkOf != 0 {
+		var upstream []inventory.MergeRequest
+		if upstream, err = r.Client.UpstreamRequests(ctx, p); gitlab.Forbidden(err) {
+			p.MergeRequests = inventory.Unknown[inventory.MergeRequest](inventory.Off, "the upstream project does not show its own")
+			return
+		}
+		requests = append(requests, upstream...)
+	}
+	type identity struct{ project, number int64 }
+	seen := map[identity]int{}
+	sources := sourceBranches(p)
+	slices.Sort(sources)
+	var kept []inventory.MergeRequest
+	for _, request := range requests {
+		_, exists := slices.BinarySearch(sources, request.SourceBranch)
+		fromHere := request.SourceProject == p.ID
+		if relevant := (fromHere && exists) || (request.Open() && (fromHere || request.TargetProject == p.ID)); !relevant {
+			continue
+		}
+		id := identity{request.TargetProject, request.IID}
+		if i, twice := seen[id]; !twice {
+			seen[id], kept = len(kept), append(kept, request)
+		} else if request.Open() {
+			// Its state changed between two reads, and we cannot tell which came last.
+			kept[i] = request
+		}
+	}
+	p.MergeRequests = listed(kept, err)
+}
