@@ -1,0 +1,71 @@
+package apply
+
+import (
+	"context"
+	"reflect"
+
+	"github.com/labsweep/labsweep/internal/collect"
+	"github.com/labsweep/labsweep/internal/gitlab"
+	"github.com/labsweep/labsweep/internal/journal"
+	"github.com/labsweep/labsweep/internal/plan"
+)
+
+// changeCache writes the virtual-registry policy if it is still what the reviewed plan replaces.
+func (r *run) changeCache(ctx context.Context, reviewed *plan.CacheChange) {
+	m := &removal{subject: journal.Subject{Kind: plan.KindCachePolicy, CachePolicy: reviewed}}
+	r.record(r.convergeCache(ctx, m, reviewed))
+}
+
+func (r *run) convergeCache(ctx context.Context, m *removal, reviewed *plan.CacheChange) journal.Entry {
+	want, scope := r.Planner.Policy.CachePolicy, r.Planner.Scope
+	if want == nil {
+		return m.settle(journal.Skipped, "the policy file does not name it")
+	}
+	// The group comes from the operator's scope, never from the plan.
+	group, err := r.Client.Group(ctx, scope)
+	if err == nil && (group.ID == 0 || !scope.TopLevel()) {
+		err = collect.ErrNotTopLevelGroup
+	}
+	if err != nil {
+		return m.settle(journal.Failed, err.Error())
+	}
+	done := journal.Written
+	if reviewed.Action == plan.CacheDelete {
+		done = journal.Removed
+	}
+	for ; ; m.attempts++ {
+		current, err := r.Client.CachePolicy(ctx, group.ID)
+		if err != nil {
+			return m.abandon(journal.Failed, "the second look failed: "+err.Error())
+		}
+		fresh := plan.CacheChangeTo(want, current)
+		switch {
+		case fresh.Action == plan.CacheUnchanged && m.inDoubt:
+			return m.settle(done, "confirmed by reading again")
+		case fresh.Action == plan.CacheUnchanged:
+			return m.settle(journal.AlreadyDone, "it is already as planned")
+		case !reflect.DeepEqual(fresh, reviewed):
+			return m.abandon(journal.Skipped, changedSincePlan)
+		case m.final || m.attempts == gitlab.Attempts:
+			return m.settle(journal.Failed, m.failureText())
+		case !r.record(journal.Entry{Event: journal.Sending, Subject: m.subject}):
+			return m.abandon(journal.Failed, "the journal could not be written")
+		}
+		if err = r.writeCache(ctx, group.ID, fresh); err == nil {
+			return m.settle(done, "")
+		}
+		m.writeFailed(err)
+		_ = r.Client.Pause(ctx, m.attempts) // The next read notices an interrupt.
+	}
+}
+
+func (r *run) writeCache(ctx context.Context, group int64, change *plan.CacheChange) error {
+	switch change.Action {
+	case plan.CacheCreate:
+		return r.Client.CreateCachePolicy(ctx, group, *change.After)
+	case plan.CacheUpdate:
+		return r.Client.UpdateCachePolicy(ctx, group, *change.After)
+	default:
+		return r.Client.DeleteCachePolicy(ctx, group)
+	}
+}

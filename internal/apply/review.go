@@ -1,0 +1,85 @@
+package apply
+
+import "github.com/labsweep/labsweep/internal/plan"
+
+const (
+	heldProtected    = "it is a protected branch, and --allow-protected was not given"
+	changedSincePlan = "it has changed since the plan was made"
+)
+
+// review is what the reviewed plan says about one project. It is the planner's plan.Review.
+type review struct {
+	allowProtected bool
+	byKey          map[plan.Key]*removal
+	// tagsOf has the tag removals of each image, and keepsTags the images that have tags which stay.
+	tagsOf    map[int64][]*removal
+	keepsTags map[int64]bool
+	digests   map[imageDigest]bool
+}
+
+type imageDigest struct {
+	image  int64
+	digest string
+}
+
+func newReview(allowProtected bool) review {
+	return review{
+		allowProtected: allowProtected, byKey: map[plan.Key]*removal{},
+		tagsOf: map[int64][]*removal{}, keepsTags: map[int64]bool{}, digests: map[imageDigest]bool{},
+	}
+}
+
+// admit takes in one item of the reviewed plan, and returns its removal if it has one.
+func (r *review) admit(project *plan.Project, item *plan.Item) *removal {
+	if item.Verdict != plan.Remove && item.Kind == plan.KindTag {
+		r.keepsTags[item.ID] = true
+	}
+	if item.Verdict != plan.Remove || r.byKey[item.Key()] != nil {
+		return nil
+	}
+	m := newRemoval(project, item)
+	r.byKey[item.Key()] = m
+	if item.Kind == plan.KindTag {
+		r.tagsOf[item.ID] = append(r.tagsOf[item.ID], m)
+		r.digests[imageDigest{item.ID, item.Fingerprint}] = true
+	}
+	return m
+}
+
+// Hold keeps whatever the reviewed plan does not remove in just the state that it is in now.
+func (r *review) Hold(fresh *plan.Item) string {
+	switch m := r.byKey[fresh.Key()]; {
+	case m == nil || m.settled:
+		return "the reviewed plan does not remove it"
+	case changed(m.item, fresh):
+		return changedSincePlan
+	case fresh.Protected && !r.allowProtected:
+		return heldProtected
+	default:
+		return ""
+	}
+}
+
+// changed compares fingerprints. A fresh one is empty while it is unread, and the planner
+// then keeps the item. An image's is empty in a plan from data without tags: see removeImage.
+func changed(reviewed, fresh *plan.Item) bool {
+	if fresh.Fingerprint == "" || (reviewed.Fingerprint == "" && reviewed.Kind == plan.KindImage) {
+		return false
+	}
+	return fresh.Fingerprint != reviewed.Fingerprint
+}
+
+// RemovesTags reports whether any of the image's tags is still to be removed.
+func (r *review) RemovesTags(image int64) bool {
+	for _, m := range r.tagsOf[image] {
+		if !m.settled {
+			return true
+		}
+	}
+	return false
+}
+
+// RemovesDigest lets a signature follow a subject that this plan has already removed.
+func (r *review) RemovesDigest(image int64, digest string) bool {
+	return r.digests[imageDigest{image, digest}]
+}
