@@ -50,12 +50,13 @@ type meter struct {
 
 // program is a translated expression, compiled on first use.
 type program struct {
-	tree     *node // what the engine runs, for counting paths
+	tree     *node        // what the engine runs, for counting paths
+	uses     placeholders // what its header holds
 	compiled func() (*regexp2.Regexp, error)
 }
 
 func newProgram(tree *node, source func() string) program {
-	return program{tree, sync.OnceValues(func() (*regexp2.Regexp, error) { return compile(source()) })}
+	return program{tree, placeholdersIn(tree), sync.OnceValues(func() (*regexp2.Regexp, error) { return compile(source()) })}
 }
 
 func compile(source string) (*regexp2.Regexp, error) {

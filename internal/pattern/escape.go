@@ -50,7 +50,7 @@ func (p *parser) escape(inClass bool) unitSet {
 		p.fail("it ends with a backslash", `a literal backslash is \\\\ in JSON`)
 		return nil
 	case p.atPlaceholder():
-		p.fail("a backslash stands before "+p.upTo('}'), "remove it: a placeholder needs no escaping")
+		p.fail("a backslash stands before "+p.upToBrace(), "remove it: a placeholder needs no escaping")
 		return nil
 	case c == 'k' && len(p.allNames) > 0:
 		p.fail(`\\k without a group name`, `write \\k<name>, outside square brackets`)
@@ -108,7 +108,7 @@ func (p *parser) hex(prefix string, digits int) (rune, bool) {
 // nameCharacter reads one code point of a group's name, or returns -1.
 func (p *parser) nameCharacter() rune {
 	if p.take(`\u{`) {
-		if r, ok := p.hex("", strings.Index(p.upTo('}')+"}", "}")); ok && p.take("}") {
+		if r, ok := p.hex("", strings.Index(p.upToBrace()+"}", "}")); ok && p.take("}") {
 			return r
 		}
 		return -1
@@ -166,7 +166,7 @@ func (p *parser) classRange() []span {
 func (p *parser) classAtom() unitSet {
 	switch {
 	case p.atPlaceholder():
-		p.fail(p.upTo('}')+" is inside square brackets", "brackets match a single character; group with (?:...) instead")
+		p.fail(p.upToBrace()+" is inside square brackets", "brackets match a single character; group with (?:...) instead")
 		return nil
 	case p.at(`\`):
 		return p.escape(true)

@@ -30,7 +30,7 @@ func TestLintNamesTheTrap(t *testing.T) {
 		`a^b`:             "never matches",
 		`[]a]`:            "no character",
 		`\d{,3}`:          "as text",
-		`main `:           "space",
+		"main" + " ":      "space",
 		`!main`:           "negates nothing",
 	} {
 		advice := Lint(expression)

@@ -92,7 +92,7 @@ func (p *parser) placeholder() *node {
 			return &node{op: opPlaceholder, placeholder: h}
 		}
 	}
-	written := p.upTo('}')
+	written := p.upToBrace()
 	p.fail("unknown placeholder "+quote(written), placeholderHint(strings.Trim(written, "${} ")))
 	return &node{}
 }

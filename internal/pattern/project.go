@@ -80,7 +80,7 @@ func (pr *Project) MatchesPart(p *Pattern, subjects ...string) bool {
 		if pr.matches(&p.search, e, &f, subjects[i]) {
 			continue
 		}
-		if !pr.run(&p.search, e.search, e.uses, &f, subjects[i]) {
+		if !pr.run(&p.search, e.search, &f, subjects[i]) {
 			return false
 		}
 		partial = true
@@ -100,7 +100,7 @@ func (pr *Project) Possible(p *Pattern, subjects ...string) bool {
 		if e.uses&ofReferences == 0 {
 			possible = pr.matches(&p.loose, e, &f, subjects[i])
 		} else {
-			possible = pr.run(&p.loose, e.loose, e.uses&^ofReferences, &f, subjects[i])
+			possible = pr.run(&p.loose, e.loose, &f, subjects[i])
 		}
 		if !possible {
 			return p.loose.stopped.Load()
@@ -169,7 +169,7 @@ func (pr *Project) matchesAll(p *Pattern, f *filling, subjects []string) bool {
 		}
 	}
 	for i, e := range p.expressions {
-		if e.tail == tailRegex && !pr.run(&p.whole, e.whole, e.uses, f, subjects[i]) {
+		if e.tail == tailRegex && !pr.run(&p.whole, e.whole, f, subjects[i]) {
 			return false
 		}
 	}
@@ -177,10 +177,10 @@ func (pr *Project) matchesAll(p *Pattern, f *filling, subjects []string) bool {
 }
 
 func (pr *Project) matches(m *meter, e *expression, f *filling, subject string) bool {
-	return e.fitsHead(f, subject) && (e.tail != tailRegex || pr.run(m, e.whole, e.uses, f, subject))
+	return e.fitsHead(f, subject) && (e.tail != tailRegex || pr.run(m, e.whole, f, subject))
 }
 
-func (pr *Project) run(m *meter, prog program, uses placeholders, f *filling, subject string) bool {
-	pr.input = appendUnits(appendHeader(pr.input[:0], uses, f), subject)
+func (pr *Project) run(m *meter, prog program, f *filling, subject string) bool {
+	pr.input = appendUnits(appendHeader(pr.input[:0], prog.uses, f), subject)
 	return m.match(prog, pr.input)
 }

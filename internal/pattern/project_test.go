@@ -102,6 +102,7 @@ func TestPossible(t *testing.T) {
 		{"lib : ${BRANCH}", "app : 1", false},
 		{"(?!lib).* : ${BRANCH}", "lib : 1", false},
 		{"(?!${BRANCH}).*", "trunk", true},
+		{"(?!${PROJECT_SLUG})x-${BRANCH}", "x-a", true},
 		{"trunk", "trunk", true},
 		{"trunk", "next", false},
 	} {

@@ -120,10 +120,10 @@ func (p *parser) take(ascii string) bool {
 	return found
 }
 
-// upTo returns the text ahead as far as the first closing, included, or else the end.
-func (p *parser) upTo(closing rune) string {
+// upToBrace returns the text ahead as far as the first closing brace, included, or else the end.
+func (p *parser) upToBrace() string {
 	for i, unit := range p.rest {
-		if unit == closing {
+		if unit == '}' {
 			return string(p.rest[:i+1])
 		}
 	}
@@ -217,7 +217,7 @@ func (p *parser) quantifier() (least, most int, ok bool) {
 	case !p.at("{") || !isDigit(p.peek(1)):
 		return 0, 0, false
 	}
-	parts := counted.FindStringSubmatch(p.upTo('}'))
+	parts := counted.FindStringSubmatch(p.upToBrace())
 	if parts == nil {
 		return 0, 0, false // any other brace is a literal
 	}
