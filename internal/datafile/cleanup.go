@@ -32,11 +32,12 @@ func (e *entry) kind() (fileKind, error) {
 }
 
 func (f *file) readEntries(r *jsonfile.Reader) error {
-	f.requests = map[requestKey]inventory.MergeRequest{}
-	projects := map[int64]bool{}
+	f.requests = map[int64][]inventory.MergeRequest{}
+	projects, requests := map[int64]bool{}, map[requestKey]bool{}
+	var e entry
 	return r.Members(func(key string) error {
 		place := r.Next()
-		e := entry{apiRequest: apiRequest{SourceProject: absentID}}
+		e = entry{apiRequest: apiRequest{SourceProject: absentID}}
 		if err := r.Decode(&e); err != nil {
 			return err
 		}
@@ -50,7 +51,7 @@ func (f *file) readEntries(r *jsonfile.Reader) error {
 		default:
 			jsonfile.Intern(r, &e.State)
 			jsonfile.Intern(r, &e.TargetBranch)
-			err = f.addRequest(&e.apiRequest)
+			err = f.addRequest(&e.apiRequest, requests)
 		}
 		if err != nil {
 			return place.Errorf("entry %s: %w", jsonfile.Quote(key), err)
@@ -69,7 +70,7 @@ func (f *file) addProject(key string, source *apiProject, seen map[int64]bool) e
 		return fmt.Errorf("project %d is listed twice", project.ID)
 	}
 	seen[project.ID] = true
-	f.Projects = append(f.Projects, project)
+	f.Projects = append(f.Projects, orderedProject(*project))
 	return nil
 }
 
@@ -88,7 +89,7 @@ type apiRequest struct {
 	SquashCommit  string                 `json:"squash_commit_sha"`
 }
 
-func (f *file) addRequest(source *apiRequest) error {
+func (f *file) addRequest(source *apiRequest, seen map[requestKey]bool) error {
 	request := inventory.MergeRequest{
 		IID:           source.IID,
 		State:         source.State,
@@ -112,9 +113,15 @@ func (f *file) addRequest(source *apiRequest) error {
 	if request.SourceProject < 0 {
 		return text.WithHint(errors.New(`"source_project_id" is missing`), "it is the id of the project that has the source branch, or null if that is deleted")
 	}
-	if _, twice := f.requests[keyOf(request)]; twice {
+	if seen[keyOf(request)] {
 		return fmt.Errorf("merge request !%d of project %d is listed twice", request.IID, request.TargetProject)
 	}
-	f.requests[keyOf(request)] = request
+	seen[keyOf(request)] = true
+	f.requests[request.TargetProject] = append(f.requests[request.TargetProject], request)
 	return nil
 }
+
+// requestKey identifies a merge request across projects.
+type requestKey struct{ project, iid int64 }
+
+func keyOf(m inventory.MergeRequest) requestKey { return requestKey{m.TargetProject, m.IID} }

@@ -65,9 +65,10 @@ const (
 // file is the content of one data file.
 type file struct {
 	inventory.Snapshot
-	path     string
-	kind     fileKind
-	requests map[requestKey]inventory.MergeRequest
+	path string
+	kind fileKind
+	// requests is keyed by target project.
+	requests map[int64][]inventory.MergeRequest
 }
 
 func read(path string, source io.Reader) (*file, error) {

@@ -56,39 +56,60 @@ func (n *newest[T]) offer(value T, from *file, what func() string) error {
 // attachRequests completes Project Cleanup's projects if there is a file of merge requests.
 // A file with no entries counts as one: that is what a group without merge requests gives.
 func attachRequests(files []*file) error {
-	requests, listed := map[requestKey]*newest[inventory.MergeRequest]{}, false
+	var targets []int64
+	listed := false
 	for _, f := range files {
+		targets = slices.AppendSeq(targets, maps.Keys(f.requests))
 		listed = listed || f.kind == requestEntries || f.kind == noEntries
-		for _, key := range slices.SortedFunc(maps.Keys(f.requests), requestKey.compare) {
-			if requests[key] == nil {
-				requests[key] = &newest[inventory.MergeRequest]{}
-			}
-			what := func() string { return fmt.Sprintf("merge request !%d of project %d", key.iid, key.project) }
-			if err := requests[key].offer(f.requests[key], f, what); err != nil {
-				return err
-			}
-		}
-		f.requests = nil
 	}
 	if !listed {
 		return nil
 	}
+	slices.Sort(targets)
 	byProject := map[int64][]inventory.MergeRequest{}
-	for _, request := range requests {
-		m := request.value
-		byProject[m.TargetProject] = append(byProject[m.TargetProject], m)
-		if m.SourceProject != m.TargetProject && m.SourceProject != 0 {
-			byProject[m.SourceProject] = append(byProject[m.SourceProject], m)
+	for _, target := range slices.Compact(targets) {
+		requests, err := requestsTo(target, files)
+		if err != nil {
+			return err
+		}
+		byProject[target] = append(requests, byProject[target]...)
+		for _, m := range requests {
+			if m.SourceProject != target && m.SourceProject != 0 {
+				byProject[m.SourceProject] = append(byProject[m.SourceProject], m)
+			}
 		}
 	}
 	for _, f := range files {
 		for _, p := range f.Projects {
 			if f.kind == projectEntries && p.MergeRequests.State == inventory.Unread {
-				p.MergeRequests = inventory.Listed(byProject[p.ID])
+				p.MergeRequests = inventory.Listed(slices.Clip(byProject[p.ID]))
 			}
 		}
 	}
 	return nil
+}
+
+// requestsTo merges the requests to one project, in place where one file has them all.
+func requestsTo(target int64, files []*file) ([]inventory.MergeRequest, error) {
+	files = slices.DeleteFunc(slices.Clone(files), func(f *file) bool { return f.requests[target] == nil })
+	requests := files[0].requests[target]
+	if len(files) > 1 {
+		requests = nil
+		byIID := map[int64]newest[inventory.MergeRequest]{}
+		for _, f := range files {
+			for _, m := range f.requests[target] {
+				chosen, seen := byIID[m.IID]
+				if err := chosen.offer(m, f, func() string { return fmt.Sprintf("merge request !%d of project %d", m.IID, target) }); err != nil {
+					return nil, err
+				}
+				if !seen {
+					byIID[m.IID], requests = chosen, append(requests, m)
+				}
+			}
+		}
+	}
+	slices.SortFunc(requests, compareRequests)
+	return requests, nil
 }
 
 func mergeProjects(merged *inventory.Snapshot, files []*file) error {

@@ -25,7 +25,7 @@ func ordered(s inventory.Snapshot) inventory.Snapshot {
 func orderedProject(p inventory.Project) *inventory.Project {
 	sortCopy(&p.Branches.Items, func(a, b inventory.Branch) int { return cmp.Compare(a.Name, b.Name) })
 	sortCopy(&p.GitTags.Items, func(a, b inventory.GitTag) int { return cmp.Compare(a.Name, b.Name) })
-	sortCopy(&p.MergeRequests.Items, func(a, b inventory.MergeRequest) int { return keyOf(a).compare(keyOf(b)) })
+	sortCopy(&p.MergeRequests.Items, compareRequests)
 	sortCopy(&p.Rules.Items, func(a, b inventory.Rule) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
 	sortCopy(&p.Packages.Items, func(a, b inventory.Package) int { return cmp.Compare(a.ID, b.ID) })
 	sortCopy(&p.Pipelines.Items, func(a, b inventory.Pipeline) int { return cmp.Compare(a.ID, b.ID) })
@@ -63,11 +63,6 @@ func sortCopy[T any](items *[]T, compare func(a, b T) int) {
 	}
 }
 
-// requestKey identifies a merge request across projects.
-type requestKey struct{ project, iid int64 }
-
-func keyOf(m inventory.MergeRequest) requestKey { return requestKey{m.TargetProject, m.IID} }
-
-func (k requestKey) compare(other requestKey) int {
-	return cmp.Or(cmp.Compare(k.project, other.project), cmp.Compare(k.iid, other.iid))
+func compareRequests(a, b inventory.MergeRequest) int {
+	return cmp.Or(cmp.Compare(a.TargetProject, b.TargetProject), cmp.Compare(a.IID, b.IID))
 }

@@ -131,6 +131,7 @@ func TestSnapshotAsPeopleSaveIt(t *testing.T) {
 		"\uFEFF" + strings.ReplaceAll(clean, "\n", " // caf\xe9\r\n") + "// the end",
 		strings.NewReplacer("}]", "},]", `"}`, `",/* , */}`).Replace(clean),
 		strings.ReplaceAll(clean, "T12:00:00Z", "T17:30:00.000+05:30"),
+		strings.ReplaceAll(clean, "T12:00:00Z", " 07:00:00-0500"),
 	} {
 		same(t, load(t, filetest.Write(t, "snapshot.json", content)), sample())
 	}

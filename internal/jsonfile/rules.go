@@ -17,12 +17,16 @@ type Rule = *json.Unmarshalers
 
 // Each is the rule for []T. It calls check on every element as soon as that is read,
 // so that an error has the element's place. An empty array gives an empty slice, and null gives nil.
+// T must not contain a []T.
 func Each[T any](r *Reader, check func(*T) error) Rule {
 	return Distinct(r, check, nil)
 }
 
 // Distinct is Each for arrays in which no two elements may have the same label, such as `branch "main"`.
 func Distinct[T any](r *Reader, check func(*T) error, label func(*T) string) Rule {
+	// Short arrays share their working space, because garbage sets the peak of memory.
+	const short = 256
+	spare, spareSeen := make([]T, 0, short), map[string]bool{}
 	return json.UnmarshalFromFunc(func(decoder *jsontext.Decoder, target *[]T) error {
 		if decoder.PeekKind() == 'n' {
 			return r.Skip()
@@ -30,7 +34,8 @@ func Distinct[T any](r *Reader, check func(*T) error, label func(*T) string) Rul
 		if err := r.begin('['); err != nil {
 			return err
 		}
-		elements, seen := []T{}, map[string]bool{}
+		elements, seen := spare, spareSeen
+		clear(seen)
 		for decoder.PeekKind() != ']' {
 			place, null := r.Next(), decoder.PeekKind() == 'n'
 			elements = append(elements, *new(T))
@@ -52,7 +57,9 @@ func Distinct[T any](r *Reader, check func(*T) error, label func(*T) string) Rul
 				seen[name] = true
 			}
 		}
-		// A copy, because clipping would not give the spare capacity back.
+		if len(elements) > short {
+			spareSeen = map[string]bool{}
+		}
 		*target = append(make([]T, 0, len(elements)), elements...)
 		return r.end()
 	})
@@ -87,8 +94,8 @@ func dates(r *Reader) Rule {
 		if err != nil || null {
 			return err
 		}
-		parsed, err := time.Parse(time.RFC3339, value)
-		if err != nil {
+		parsed, ok := parseTime(value)
+		if !ok {
 			return text.WithHint(place.Errorf("%s is %s, which is not a date with a time and a zone", subject(r.decoder.StackPointer()), Quote(value)),
 				`write it like "2025-03-04T15:30:00Z", or null if it is unknown`)
 		}
@@ -98,6 +105,18 @@ func dates(r *Reader) Rule {
 		}
 		return nil
 	})
+}
+
+// timeLayouts are RFC 3339 and its unambiguous relatives. Each also takes a fraction of a second.
+var timeLayouts = []string{time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05Z0700"}
+
+func parseTime(value string) (time.Time, bool) {
+	for _, layout := range timeLayouts {
+		if parsed, err := time.Parse(layout, value); err == nil {
+			return parsed, true
+		}
+	}
+	return time.Time{}, false
 }
 
 func (r *Reader) optionalString() (value string, place Place, null bool, err error) {
