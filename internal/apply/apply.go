@@ -64,7 +64,7 @@ func (a Applier) Apply(ctx context.Context, reviewed *plan.Plan) (journal.Outcom
 	projects.SetLimit(a.Client.Concurrency())
 	for _, s := range sweeps {
 		projects.Go(func() error {
-			s.run(ctx)
+			s.carryOut(ctx)
 			return nil
 		})
 	}

@@ -63,10 +63,7 @@ func (s *sweep) look(ctx context.Context, open []*removal) (*view, error) {
 		v.problems = append(v.problems, "the pattern "+source+" takes too long to match")
 	}
 	for i := range decision.Items {
-		// A group's rule, which always stays, can have the key of a project's.
-		if item := &decision.Items[i]; item.Verdict == plan.Remove || v.items[item.Key()] == nil {
-			v.items[item.Key()] = item
-		}
+		v.items[decision.Items[i].Key()] = &decision.Items[i]
 	}
 	return v, nil
 }

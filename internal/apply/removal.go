@@ -23,20 +23,6 @@ type removal struct {
 	final   bool
 }
 
-func newRemoval(project *plan.Project, item *plan.Item) *removal {
-	subject := journal.Subject{
-		ProjectID: project.ID, Project: project.Path,
-		Kind: item.Kind, Name: item.Name, Image: item.Image, Version: item.Version, ID: item.ID,
-	}
-	switch item.Kind {
-	case plan.KindBranch:
-		subject.Commit = item.Fingerprint
-	case plan.KindTag:
-		subject.Digest = item.Fingerprint
-	}
-	return &removal{item: item, subject: subject}
-}
-
 // settle ends the removal and returns the journal's line for that.
 func (m *removal) settle(event journal.Event, detail string) journal.Entry {
 	m.settled = true

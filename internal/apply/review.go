@@ -1,6 +1,9 @@
 package apply
 
-import "github.com/labsweep/labsweep/internal/plan"
+import (
+	"github.com/labsweep/labsweep/internal/journal"
+	"github.com/labsweep/labsweep/internal/plan"
+)
 
 const (
 	heldProtected    = "it is a protected branch, and --allow-protected was not given"
@@ -37,7 +40,7 @@ func (r *review) admit(project *plan.Project, item *plan.Item) *removal {
 	if item.Verdict != plan.Remove || r.byKey[item.Key()] != nil {
 		return nil
 	}
-	m := newRemoval(project, item)
+	m := &removal{item: item, subject: journal.SubjectOf(project, item)}
 	r.byKey[item.Key()] = m
 	if item.Kind == plan.KindTag {
 		r.tagsOf[item.ID] = append(r.tagsOf[item.ID], m)

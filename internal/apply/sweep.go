@@ -34,9 +34,9 @@ func (r *run) newSweep(reviewed *plan.Project) *sweep {
 	return s
 }
 
-// run removes branches first. That can take long, so the other kinds are read only afterwards,
+// carryOut removes branches first. That can take long, so the other kinds are read only afterwards,
 // and by then every branch that is still there counts as kept.
-func (s *sweep) run(ctx context.Context) {
+func (s *sweep) carryOut(ctx context.Context) {
 	isBranch := func(m *removal) bool { return m.item.Kind == plan.KindBranch }
 	s.converge(ctx, slices.DeleteFunc(slices.Clone(s.removals), func(m *removal) bool { return !isBranch(m) }))
 	s.converge(ctx, slices.DeleteFunc(slices.Clone(s.removals), isBranch))

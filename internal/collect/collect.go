@@ -79,6 +79,21 @@ func (c Collector) Everything(ctx context.Context) (*inventory.Snapshot, error) 
 	return snapshot, c.newReader(snapshot).fill(ctx, snapshot.Projects, allNeeds)
 }
 
+// Images reads the scope's container images, and their tags on request.
+func (c Collector) Images(ctx context.Context, tags bool) (*inventory.Snapshot, error) {
+	snapshot, _, err := c.projects(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return snapshot, c.newReader(snapshot).fill(ctx, snapshot.Projects, func(p *inventory.Project) []plan.Need {
+		needs := []plan.Need{{Listing: plan.Images}}
+		if tags {
+			needs = append(needs, tagNeeds(p)...)
+		}
+		return needs
+	})
+}
+
 // forOwners leaves unread what the instance lacks or only an Owner sees: most policies never ask for it.
 func forOwners[T any](items []T, err error) inventory.Listing[T] {
 	if gitlab.NotFound(err) || gitlab.Forbidden(err) {

@@ -23,9 +23,7 @@ func allNeeds(p *inventory.Project) []plan.Need {
 	need(len(p.Rules.Items) > 0, plan.ApprovalRules)
 	need(len(p.Images.Items) > 0, plan.ImageProtections, plan.TagProtections)
 	need(len(p.Packages.Items) > 0, plan.PackageProtections, plan.Pipelines)
-	for _, image := range p.Images.Items {
-		needs = append(needs, plan.Need{Listing: plan.ImageTags, Image: image.ID})
-	}
+	needs = append(needs, tagNeeds(p)...)
 	if !p.Pipelines.Known() {
 		return needs
 	}
@@ -40,6 +38,14 @@ func allNeeds(p *inventory.Project) []plan.Need {
 		if number, ok := plan.RequestOfRef(pkg.Build.Ref); ok && open[number] {
 			needs = append(needs, plan.Need{Listing: plan.RequestPipelines, Ref: pkg.Build.Ref})
 		}
+	}
+	return needs
+}
+
+func tagNeeds(p *inventory.Project) []plan.Need {
+	needs := make([]plan.Need, len(p.Images.Items))
+	for i, image := range p.Images.Items {
+		needs[i] = plan.Need{Listing: plan.ImageTags, Image: image.ID}
 	}
 	return needs
 }

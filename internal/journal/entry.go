@@ -67,6 +67,21 @@ type Subject struct {
 	CachePolicy *plan.CacheChange       `json:"virtualRegistryPolicy,omitempty"`
 }
 
+// SubjectOf describes an item of a plan.
+func SubjectOf(project *plan.Project, item *plan.Item) Subject {
+	subject := Subject{
+		ProjectID: project.ID, Project: project.Path,
+		Kind: item.Kind, Name: item.Name, Image: item.Image, Version: item.Version, ID: item.ID,
+	}
+	switch item.Kind {
+	case plan.KindBranch:
+		subject.Commit = item.Fingerprint
+	case plan.KindTag:
+		subject.Digest = item.Fingerprint
+	}
+	return subject
+}
+
 // Key identifies an item across projects. The cache policy's is CacheKey.
 type Key struct {
 	ProjectID int64

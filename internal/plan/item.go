@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"fmt"
+	"strings"
 	"time"
 
 	"github.com/labsweep/labsweep/internal/policy"
@@ -22,6 +24,16 @@ const (
 
 // Kinds lists the kinds of a plan's items in their order of removal.
 var Kinds = []Kind{KindBranch, KindRule, KindImage, KindTag, KindPackage}
+
+// ParseKind reads an item's kind by its name in a plan or in prose.
+func ParseKind(name string) (Kind, error) {
+	for _, kind := range Kinds {
+		if strings.EqualFold(name, string(kind)) || strings.EqualFold(name, kind.Noun()) {
+			return kind, nil
+		}
+	}
+	return "", fmt.Errorf("%q is no kind: use branch, protectedBranch, container, containerTag or package", name)
+}
 
 // Noun is the kind's name in prose.
 func (k Kind) Noun() string {

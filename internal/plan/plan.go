@@ -79,6 +79,16 @@ func (p *Plan) Partial() bool {
 	return len(p.Problems) > 0
 }
 
+// Changes reports whether applying the plan would do anything.
+func (p *Plan) Changes() bool {
+	for _, item := range p.Items() {
+		if item.Verdict == Remove {
+			return true
+		}
+	}
+	return p.ChangesCache()
+}
+
 // ChangesCache reports whether the plan writes the virtual-registry cleanup policy.
 func (p *Plan) ChangesCache() bool {
 	return p.CachePolicy != nil && p.CachePolicy.Action != CacheUnchanged

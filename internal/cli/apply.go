@@ -1,0 +1,147 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/labsweep/labsweep/internal/apply"
+	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/planfile"
+	"github.com/labsweep/labsweep/internal/policy"
+	"github.com/labsweep/labsweep/internal/report"
+	"github.com/labsweep/labsweep/internal/text"
+)
+
+type applyOptions struct {
+	writeOptions
+	config, out string
+	inUse       optionalPath
+	shard       shardFlag
+	maxRemovals int
+	maxShare    []string
+}
+
+func (a *app) applyCommand() *cobra.Command {
+	var o applyOptions
+	command := &cobra.Command{
+		Use:   "apply {PLAN | --config FILE} --scope URL",
+		Short: "Remove what a plan removes, after a second look",
+		Long: `Remove what a saved plan removes or, with --config, plan and apply in one step.
+
+Each project is read and planned again first. An item goes only if the plan removes it,
+it has not changed since, and the policy still removes it now. Applying a plan twice is
+harmless, and is how an interrupted run resumes.`,
+		Example: `  labsweep apply plan.json --scope https://gitlab.example.com/acme
+  labsweep apply --config policy.jsonc --yes --max-removals 500 --max-share branch=50`,
+		Args: cobra.MaximumNArgs(1),
+	}
+	command.RunE = action(func(ctx context.Context, args []string) error {
+		limits, err := o.limits(command.Flags().Changed("max-removals"))
+		if err != nil {
+			return err
+		}
+		return a.apply(ctx, o, limits, args)
+	})
+	o.addFlags(command)
+	o.shard.addTo(command)
+	addInUseFlag(command, &o.inUse)
+	flags := command.Flags()
+	flags.StringVar(&o.config, "config", "", "plan with this policy `FILE` and apply in one step")
+	flags.StringVar(&o.out, "out", "", "with --config, also save the plan to `FILE`")
+	flags.BoolVar(&o.allowProtected, "allow-protected", false, "also delete protected branches, which are otherwise held")
+	flags.IntVar(&o.maxRemovals, "max-removals", 0, "stop before the first delete if the plan has more than `N` removals")
+	flags.StringArrayVar(&o.maxShare, "max-share", nil, "stop if the plan removes more than `[KIND=]PERCENT` of a kind; can be repeated")
+	return command
+}
+
+func (o *applyOptions) limits(maxRemovalsGiven bool) (limits apply.Limits, err error) {
+	if o.maxRemovals < 0 {
+		return limits, usagef("leave the flag out for no limit", "--max-removals %d is negative", o.maxRemovals)
+	}
+	if maxRemovalsGiven {
+		limits.MaxRemovals = &o.maxRemovals
+	}
+	for _, share := range o.maxShare {
+		if err := limits.AddShare(share); err != nil {
+			return limits, usagef("as in --max-share 50 or --max-share branch=30", "--max-share: %w", err)
+		}
+	}
+	return limits, nil
+}
+
+func (a *app) apply(ctx context.Context, o applyOptions, limits apply.Limits, args []string) error {
+	var (
+		reviewed *plan.Plan
+		planner  plan.Planner
+		err      error
+	)
+	switch saved := len(args) == 1; {
+	case saved == (o.config != ""):
+		return usagef("a saved plan carries its own policy", "give either a plan file or --config")
+	case saved && (o.out != "" || o.shard.String() != ""):
+		return usagef("give them to 'labsweep plan', or use --config", "--out and --shard do not apply to a saved plan")
+	case saved:
+		reviewed, planner, err = a.loadReviewed(args[0], o)
+	default:
+		reviewed, planner, err = a.planForApply(ctx, o)
+	}
+	if err != nil {
+		return err
+	}
+	if err := a.present(reviewed, o.out, report.TerminalOptions{}); err != nil {
+		return err
+	}
+	if err := limits.Check(reviewed); err != nil {
+		return text.WithHint(err, "nothing was changed; review the plan, and raise the limit if it is right")
+	}
+	if err := a.carryOut(ctx, o.writeOptions, planner, reviewed); err != nil {
+		return err
+	}
+	if o.config != "" && reviewed.Partial() {
+		return partial(incompletePlan)
+	}
+	return nil
+}
+
+func (a *app) planForApply(ctx context.Context, o applyOptions) (*plan.Plan, plan.Planner, error) {
+	planner, err := a.plannerFor(o.config, o.reach, o.inUse)
+	if err == nil {
+		err = checkOutput(o.out, o.config, o.journal, string(o.inUse), o.tokenFile)
+	}
+	if err != nil {
+		return nil, planner, err
+	}
+	reviewed, err := a.planLive(ctx, planner, o.connection, o.shard.Shard)
+	return reviewed, planner, err
+}
+
+func (a *app) loadReviewed(path string, o applyOptions) (*plan.Plan, plan.Planner, error) {
+	scope, _, err := a.resolve(o.reach)
+	if err != nil {
+		return nil, plan.Planner{}, err
+	}
+	reviewed, file, err := loadPlan(path)
+	if err != nil {
+		return nil, plan.Planner{}, err
+	}
+	if !scope.Is(reviewed.Scope) {
+		return nil, plan.Planner{}, usagef("a plan applies only to the scope that it was made for",
+			"%s is a plan for %s, but the scope is %s", path, reviewed.Scope, scope)
+	}
+	planner, err := newPlanner(file, scope, o.inUse)
+	if err == nil {
+		_, _, err = a.connect(o.connection)
+	}
+	return reviewed, planner, err
+}
+
+// loadPlan reads a plan and the policy inside it.
+func loadPlan(path string) (*plan.Plan, *policy.File, error) {
+	p, err := planfile.Load(path)
+	if err != nil {
+		return nil, nil, usage(err)
+	}
+	file, err := policy.Parse("the policy in "+path, p.Policy)
+	return p, file, usage(err)
+}

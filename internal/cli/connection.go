@@ -1,0 +1,130 @@
+package cli
+
+import (
+	"cmp"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/labsweep/labsweep/internal/gitlab"
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/text"
+	"github.com/labsweep/labsweep/internal/textfile"
+)
+
+// reach is the operator's word on what a run may touch. No file has a say in it.
+type reach struct{ scope, gitlabURL string }
+
+func (r *reach) addFlags(command *cobra.Command) {
+	flags := command.Flags()
+	flags.StringVar(&r.scope, "scope", "", "`URL` of the group, subgroup, user or project to work in (or LABSWEEP_SCOPE)")
+	flags.StringVar(&r.gitlabURL, "gitlab-url", "", "`URL` of an instance installed under a path, or of a sandbox (or LABSWEEP_GITLAB_URL)")
+}
+
+// resolve returns the scope, and the URL to which requests go.
+func (a *app) resolve(r reach) (inventory.Scope, string, error) {
+	const example = "give the group's address as in your browser: --scope https://gitlab.example.com/acme"
+	raw := cmp.Or(r.scope, a.Getenv("LABSWEEP_SCOPE"))
+	if raw == "" {
+		return inventory.Scope{}, "", usagef(example+", or set LABSWEEP_SCOPE", "no scope was given")
+	}
+	scope, err := inventory.ParseScope(raw)
+	if err != nil {
+		return inventory.Scope{}, "", usagef(example, "--scope: %w", err)
+	}
+	instance := cmp.Or(r.gitlabURL, a.Getenv("LABSWEEP_GITLAB_URL"), scope.Origin())
+	origin, prefix, err := inventory.SplitURL(instance)
+	if err != nil {
+		return inventory.Scope{}, "", usagef("give the instance's address, as in https://example.com/gitlab", "--gitlab-url: %w", err)
+	}
+	prefix = strings.TrimSuffix(prefix, "/api/v4")
+	return scope.InstalledUnder(prefix), origin + prefix, nil
+}
+
+// connection holds the flags of a command that talks to GitLab.
+type connection struct {
+	reach
+	tokenFile, caFile string
+	concurrency       int
+	timeout           time.Duration
+	noGraphQL         bool
+}
+
+func (c *connection) addFlags(command *cobra.Command) {
+	c.reach.addFlags(command)
+	flags := command.Flags()
+	flags.StringVar(&c.tokenFile, "token-file", "", "read the token from `FILE` instead of GITLAB_TOKEN")
+	flags.StringVar(&c.caFile, "ca-file", "", "also trust the certificate authorities in this PEM `FILE`")
+	flags.IntVar(&c.concurrency, "concurrency", gitlab.DefaultConcurrency, "the most requests in flight")
+	flags.DurationVar(&c.timeout, "timeout", gitlab.DefaultTimeout, "how long one request may take")
+	flags.BoolVar(&c.noGraphQL, "no-graphql", false, "use REST only: more requests, and a tag's time is its creation")
+}
+
+// connect returns the scope and a client. It sends nothing.
+func (a *app) connect(c connection) (inventory.Scope, *gitlab.Client, error) {
+	scope, instance, err := a.resolve(c.reach)
+	if err != nil {
+		return scope, nil, err
+	}
+	if c.concurrency < 1 || c.concurrency > 256 {
+		return scope, nil, usagef("use a number from 1 to 256", "--concurrency %d is out of range", c.concurrency)
+	}
+	if c.timeout <= 0 {
+		return scope, nil, usagef("use a duration such as 40s", "--timeout %s is not positive", c.timeout)
+	}
+	config := gitlab.Config{
+		URL: instance, UserAgent: "labsweep/" + version(), Concurrency: c.concurrency, Timeout: c.timeout,
+		NoGraphQL: c.noGraphQL, Notify: a.progress.say,
+	}
+	if config.Token, err = a.token(c.tokenFile, instance); err != nil {
+		return scope, nil, usage(err)
+	}
+	if config.RootCAs, err = authorities(c.caFile); err != nil {
+		return scope, nil, usage(err)
+	}
+	a.client, err = gitlab.New(config)
+	return scope, a.client, usage(err)
+}
+
+func (a *app) token(file, instance string) (string, error) {
+	token, source := a.Getenv("GITLAB_TOKEN"), "GITLAB_TOKEN"
+	if file != "" {
+		content, err := textfile.Read(file, 64<<10)
+		if err != nil {
+			return "", err
+		}
+		token, source = string(content), file
+	}
+	switch token = strings.TrimSpace(token); {
+	case token == "":
+		return "", text.WithHint(errors.New("there is no token in "+source),
+			"set GITLAB_TOKEN or give --token-file; create a token at %s/-/user_settings/personal_access_tokens with the scope read_api to plan, or api to apply", instance)
+	case strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }):
+		return "", text.WithHint(fmt.Errorf("%s holds more than a token", source), "it must be the token alone, on one line")
+	default:
+		return token, nil
+	}
+}
+
+// authorities returns the system's certificate authorities with the file's, or nil for the system's alone.
+func authorities(file string) (*x509.CertPool, error) {
+	if file == "" {
+		return nil, nil
+	}
+	pem, err := textfile.Read(file, 16<<20)
+	if err != nil {
+		return nil, err
+	}
+	pool, err := x509.SystemCertPool()
+	if err != nil {
+		pool = x509.NewCertPool()
+	}
+	if !pool.AppendCertsFromPEM(pem) {
+		return nil, text.WithHint(fmt.Errorf("%s holds no certificate", file), "--ca-file takes PEM, which starts with -----BEGIN CERTIFICATE-----")
+	}
+	return pool, nil
+}

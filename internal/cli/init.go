@@ -1,0 +1,65 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/labsweep/labsweep/internal/policy"
+	"github.com/labsweep/labsweep/internal/text"
+	"github.com/labsweep/labsweep/internal/textfile"
+)
+
+func (a *app) initCommand() *cobra.Command {
+	var r reach
+	var out string
+	command := &cobra.Command{
+		Use:     "init --scope URL",
+		Short:   "Write a first policy that is safe as it stands",
+		Example: "  labsweep init --scope https://gitlab.example.com/acme --out policy.jsonc",
+		Args:    cobra.NoArgs,
+		RunE:    action(func(context.Context, []string) error { return a.writeStarter(r, out) }),
+	}
+	r.addFlags(command)
+	command.Flags().StringVar(&out, "out", "policy.jsonc", "the `FILE` to write, or - for stdout")
+	return command
+}
+
+func (a *app) writeStarter(r reach, out string) error {
+	scope, _, err := a.resolve(r)
+	if err != nil {
+		return err
+	}
+	write := func(w io.Writer) error {
+		_, err := w.Write(policy.Starter(scope.String()))
+		return err
+	}
+	if out == "-" {
+		return write(a.Out)
+	}
+	if _, err := os.Lstat(out); err == nil {
+		return usagef("move it away, or choose another name with --out", "%s exists already", out)
+	}
+	if err := textfile.Write(out, write); err != nil {
+		return usage(err)
+	}
+	fmt.Fprintf(a.Out, "Wrote %s. With a token in GITLAB_TOKEN, see what it would remove:\n  labsweep plan --scope %s --config %[1]s\n",
+		text.Escape(out), text.Escape(scope.String()))
+	return nil
+}
+
+func (a *app) schemaCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "schema",
+		Short:   "Print the policy file's JSON Schema, for completion in editors",
+		Example: "  labsweep schema > labsweep.schema.json",
+		Args:    cobra.NoArgs,
+		RunE: action(func(context.Context, []string) error {
+			_, err := a.Out.Write(policy.Schema())
+			return err
+		}),
+	}
+}

@@ -1,0 +1,129 @@
+package cli
+
+import (
+	"context"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/labsweep/labsweep/internal/collect"
+	"github.com/labsweep/labsweep/internal/datafile"
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/planfile"
+	"github.com/labsweep/labsweep/internal/report"
+)
+
+type planOptions struct {
+	connection
+	config, out, asOf string
+	data              []string
+	inUse             optionalPath
+	shard             shardFlag
+	show              report.TerminalOptions
+}
+
+func (a *app) planCommand() *cobra.Command {
+	var o planOptions
+	command := &cobra.Command{
+		Use:   "plan --scope URL --config FILE",
+		Short: "Show what the policy would remove, and why",
+		Long:  "Show what the policy would remove, and why. It only reads: a read_api token is enough, and --data needs none.",
+		Example: `  labsweep plan --scope https://gitlab.example.com/acme --config policy.jsonc --out plan.json
+  labsweep plan --config policy.jsonc --as-of +14d
+  labsweep plan --config policy.jsonc --data snapshot.json.gz`,
+		Args: cobra.NoArgs,
+		RunE: action(func(ctx context.Context, _ []string) error { return a.plan(ctx, o) }),
+	}
+	o.addFlags(command)
+	o.shard.addTo(command)
+	addInUseFlag(command, &o.inUse)
+	flags := command.Flags()
+	flags.StringVar(&o.config, "config", "", "the policy `FILE`")
+	flags.StringArrayVar(&o.data, "data", nil, "plan offline from this snapshot or Project Cleanup `FILE`; can be repeated")
+	flags.StringVar(&o.out, "out", "", "save the plan to `FILE`, gzipped if the name ends in .gz")
+	flags.StringVar(&o.asOf, "as-of", "", "judge ages at this `TIME`: a date, or an offset such as +14d")
+	flags.BoolVar(&o.show.ShowKept, "show-kept", false, "also list the items that stay")
+	flags.BoolVar(&o.show.ShowAll, "show-all", false, "do not shorten long lists of tags and packages")
+	required(command, "config")
+	return command
+}
+
+func (a *app) plan(ctx context.Context, o planOptions) error {
+	planner, err := a.plannerFor(o.config, o.reach, o.inUse)
+	if err != nil {
+		return err
+	}
+	if o.asOf != "" {
+		if planner.Now, err = parseAsOf(o.asOf, planner.Now); err != nil {
+			return err
+		}
+	}
+	if err := checkOutput(o.out, slices.Concat(o.data, []string{o.config, string(o.inUse), o.tokenFile})...); err != nil {
+		return err
+	}
+	var result *plan.Plan
+	if len(o.data) > 0 {
+		result, err = planOffline(planner, o.data, o.shard.Shard)
+	} else {
+		result, err = a.planLive(ctx, planner, o.connection, o.shard.Shard)
+	}
+	if err != nil {
+		return err
+	}
+	if err := a.present(result, o.out, o.show); err != nil {
+		return err
+	}
+	if result.Partial() {
+		return partial(incompletePlan)
+	}
+	return nil
+}
+
+const incompletePlan = "what could not be read or decided is kept"
+
+func (a *app) collector(c connection, shard inventory.Shard) (collect.Collector, error) {
+	scope, client, err := a.connect(c)
+	return collect.Collector{Client: client, Scope: scope, Shard: shard, Progress: a.progress.counter("Reading GitLab", "listing")}, err
+}
+
+func (a *app) planLive(ctx context.Context, planner plan.Planner, c connection, shard inventory.Shard) (*plan.Plan, error) {
+	collector, err := a.collector(c, shard)
+	if err != nil {
+		return nil, err
+	}
+	return collector.Plan(ctx, planner)
+}
+
+func planOffline(planner plan.Planner, files []string, shard inventory.Shard) (*plan.Plan, error) {
+	snapshot, err := datafile.Load(files...)
+	if err != nil {
+		return nil, usage(err)
+	}
+	if snapshot.Scope != "" && !planner.Scope.Is(snapshot.Scope) {
+		// That policy is another group's.
+		snapshot.CachePolicy = inventory.Listing[inventory.CachePolicy]{}
+	}
+	result, err := planner.Plan(snapshot, shard)
+	if err != nil {
+		return nil, err
+	}
+	for _, file := range files {
+		result.MadeFrom.Data = append(result.MadeFrom.Data, filepath.Base(file))
+	}
+	slices.Sort(result.MadeFrom.Data)
+	return result, nil
+}
+
+// present saves a plan, if out is set, and then shows it.
+func (a *app) present(p *plan.Plan, out string, show report.TerminalOptions) error {
+	if out != "" {
+		if err := planfile.Save(out, p); err != nil {
+			return err
+		}
+	}
+	a.progress.clear()
+	show.Style = a.style()
+	return report.Terminal(a.Out, p, show)
+}

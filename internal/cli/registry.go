@@ -1,0 +1,183 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/labsweep/labsweep/internal/collect"
+	"github.com/labsweep/labsweep/internal/direct"
+	"github.com/labsweep/labsweep/internal/gitlab"
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/text"
+)
+
+func (a *app) registryCommand() *cobra.Command {
+	return parent(&cobra.Command{
+		Use:   "registry",
+		Short: "List and delete container images and tags",
+		Long:  "List and delete container images and tags. An IMAGE is named by its id, or by its path with or without the registry's host.",
+		Example: `  labsweep registry list
+  labsweep registry tags acme/web/shop/app`,
+	}, a.listImagesCommand(), a.listTagsCommand(), a.showTagCommand(), a.deleteImageCommand(), a.deleteTagCommand(), a.deleteTagsCommand())
+}
+
+// readOptions holds the flags of a command that prints a table.
+type readOptions struct {
+	connection
+	json bool
+}
+
+func (o *readOptions) addFlags(command *cobra.Command) {
+	o.connection.addFlags(command)
+	command.Flags().BoolVar(&o.json, "json", false, "print JSON instead of a table")
+}
+
+func (a *app) listImagesCommand() *cobra.Command {
+	var o readOptions
+	var tags bool
+	command := &cobra.Command{
+		Use:   "list",
+		Short: "List the images of the scope: a group or one project",
+		Example: `  labsweep registry list --scope https://gitlab.example.com/acme
+  labsweep registry list --scope https://gitlab.example.com/acme/web/shop --tags --json`,
+		Args: cobra.NoArgs,
+		RunE: action(func(ctx context.Context, _ []string) error { return a.listImages(ctx, o, tags) }),
+	}
+	o.addFlags(command)
+	command.Flags().BoolVar(&tags, "tags", false, "also list each image's tags")
+	return command
+}
+
+type imageJSON struct {
+	ProjectID int64  `json:"projectId"`
+	Project   string `json:"project"`
+	inventory.Image
+	Tags []inventory.Tag `json:"tags,omitzero"`
+}
+
+func (a *app) listImages(ctx context.Context, o readOptions, tags bool) error {
+	collector, err := a.collector(o.connection, inventory.Shard{})
+	if err != nil {
+		return err
+	}
+	snapshot, err := collector.Images(ctx, tags)
+	if err != nil {
+		return err
+	}
+	images := []imageJSON{}
+	rows := [][]string{{"ID", "IMAGE", "CREATED", "STATUS"}}
+	for _, project := range snapshot.Projects {
+		for _, image := range project.Images.Items {
+			images = append(images, imageJSON{ProjectID: project.ID, Project: project.Path, Image: image})
+			if image.Tags.Known() {
+				images[len(images)-1].Tags = append([]inventory.Tag{}, image.Tags.Items...)
+			}
+			rows = append(rows, []string{strconv.FormatInt(image.ID, 10), image.Path, timeCell(image.CreatedAt), image.Status})
+			for _, tag := range image.Tags.Items {
+				rows = append(rows, []string{"", "  :" + tag.Name, timeCell(plan.TagTime(&tag)), protectionCell(tag)})
+			}
+		}
+	}
+	if err := a.print(o.json, images, rows); err != nil {
+		return err
+	}
+	return a.reportFailures(collect.Failures(snapshot))
+}
+
+func (a *app) print(asJSON bool, value any, rows [][]string) error {
+	a.progress.clear()
+	if asJSON {
+		return a.printJSON(value)
+	}
+	return a.table(rows)
+}
+
+func (a *app) findImage(ctx context.Context, c connection, name string) (direct.Target, inventory.Scope, error) {
+	scope, client, err := a.connect(c)
+	if err != nil {
+		return direct.Target{}, scope, err
+	}
+	target, err := direct.FindImage(ctx, client, scope, name)
+	return target, scope, err
+}
+
+func (a *app) listTagsCommand() *cobra.Command {
+	var o readOptions
+	command := &cobra.Command{
+		Use:     "tags IMAGE",
+		Short:   "List an image's tags",
+		Example: "  labsweep registry tags acme/web/shop/app",
+		Args:    cobra.ExactArgs(1),
+		RunE: action(func(ctx context.Context, args []string) error {
+			target, _, err := a.findImage(ctx, o.connection, args[0])
+			if err != nil {
+				return err
+			}
+			tags, err := a.client.Tags(ctx, target.ID())
+			if err != nil {
+				return fmt.Errorf("reading the tags of %s: %w", target.Image.Path, err)
+			}
+			rows := [][]string{{"TAG", "DIGEST", "PUSHED", "SIZE", "PROTECTION"}}
+			for _, tag := range tags {
+				rows = append(rows, []string{tag.Name, fmt.Sprintf("%.19s", tag.Digest), timeCell(plan.TagTime(&tag)), sizeCell(tag), protectionCell(tag)})
+			}
+			return a.print(o.json, append([]inventory.Tag{}, tags...), rows)
+		}),
+	}
+	o.addFlags(command)
+	return command
+}
+
+func (a *app) showTagCommand() *cobra.Command {
+	var o readOptions
+	command := &cobra.Command{
+		Use:     "show-tag IMAGE TAG",
+		Short:   "Show one tag",
+		Example: "  labsweep registry show-tag acme/web/shop/app v1.4.0",
+		Args:    cobra.ExactArgs(2),
+		RunE: action(func(ctx context.Context, args []string) error {
+			target, _, err := a.findImage(ctx, o.connection, args[0])
+			if err != nil {
+				return err
+			}
+			tag, err := a.client.Tag(ctx, target.ID(), args[1])
+			if gitlab.NotFound(err) {
+				return noSuchTag(target, args[1])
+			}
+			if err != nil {
+				return err
+			}
+			location := target.Image.Location + ":" + tag.Name
+			return a.print(o.json, struct {
+				inventory.Tag
+				Location string `json:"location"`
+			}{tag, location}, [][]string{
+				{"Tag", tag.Name}, {"Location", location}, {"Digest", tag.Digest}, {"Created", timeCell(tag.CreatedAt)}, {"Size", sizeCell(tag)},
+			})
+		}),
+	}
+	o.addFlags(command)
+	return command
+}
+
+func noSuchTag(target direct.Target, name string) error {
+	return text.WithHint(fmt.Errorf("%s has no tag %q", target.Image.Path, name), "'labsweep registry tags %s' lists them", target.Image.Path)
+}
+
+func sizeCell(tag inventory.Tag) string {
+	if tag.Size == 0 {
+		return "-"
+	}
+	return text.Bytes(tag.Size)
+}
+
+func protectionCell(tag inventory.Tag) string {
+	if tag.Protection == inventory.Unprotected {
+		return ""
+	}
+	return string(tag.Protection)
+}

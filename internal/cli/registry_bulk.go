@@ -1,0 +1,146 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/labsweep/labsweep/internal/direct"
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/journal"
+	"github.com/labsweep/labsweep/internal/pattern"
+	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/policy"
+	"github.com/labsweep/labsweep/internal/text"
+)
+
+type bulkOptions struct {
+	deleteOptions
+	direct.Selection
+	olderThan  string
+	serverSide bool
+}
+
+func (a *app) deleteTagsCommand() *cobra.Command {
+	var o bulkOptions
+	command := &cobra.Command{
+		Use:   "delete-tags IMAGE --delete-regex REGEX",
+		Short: "Delete tags in bulk, after a preview",
+		Long: `Delete the tags whose whole name matches --delete-regex, apart from those that --keep-regex,
+--keep-n, --older-than or a guard keeps. The exact tags are shown first.
+
+With --server-side the job goes to GitLab's own bulk delete, which takes RE2, runs later,
+reports nothing, and can be asked once an hour for each image.`,
+		Example: "  labsweep registry delete-tags acme/web/shop/app --delete-regex '[0-9a-f]{40}' --keep-n 5 --older-than 2d",
+		Args:    cobra.ExactArgs(1),
+	}
+	command.RunE = action(func(ctx context.Context, args []string) error {
+		if err := o.check(command); err != nil {
+			return err
+		}
+		if o.serverSide {
+			return a.deleteTagsOnServer(ctx, o, args[0])
+		}
+		p, err := a.planImage(ctx, o.deleteOptions, args[0], false, func(scope inventory.Scope, image string) (*policy.File, error) {
+			return direct.TagsPolicy(scope, image, o.Selection)
+		})
+		if err != nil {
+			return err
+		}
+		return a.deletePlanned(ctx, o.deleteOptions, p)
+	})
+	o.addFlags(command)
+	flags := command.Flags()
+	flags.StringVar(&o.Delete, "delete-regex", "", "delete the tags whose whole name matches `REGEX`")
+	flags.StringVar(&o.Keep, "keep-regex", "", "keep the tags whose whole name matches `REGEX`")
+	flags.IntVar(&o.KeepNewest, "keep-n", 0, "keep the newest `N` of the matching tags")
+	flags.StringVar(&o.olderThan, "older-than", "", "delete only tags older than this `AGE`, such as 2d or 1month")
+	flags.BoolVar(&o.Aliases, "include-shared", false, "also delete tags that share their manifest with a kept tag")
+	flags.BoolVar(&o.serverSide, "server-side", false, "hand the job to GitLab's bulk delete")
+	required(command, "delete-regex")
+	return command
+}
+
+func (o *bulkOptions) check(command *cobra.Command) error {
+	if o.KeepNewest < 0 {
+		return usagef("give a number from 0 up", "--keep-n %d is negative", o.KeepNewest)
+	}
+	if command.Flags().Changed("older-than") {
+		threshold, err := policy.ParseThreshold(o.olderThan)
+		if err != nil {
+			return usage(fmt.Errorf("--older-than: %w", err))
+		}
+		o.OlderThan = &threshold
+	}
+	for _, flag := range [][2]string{{"delete-regex", o.Delete}, {"keep-regex", o.Keep}} {
+		var syntax *pattern.SyntaxError
+		switch name, expression := flag[0], flag[1]; {
+		case expression == "" && command.Flags().Changed(name):
+			return usagef("is a shell variable unset?", "--%s is empty", name)
+		case !o.serverSide && errors.As(pattern.Check(expression), &syntax):
+			return usagef(syntax.Hint, "--%s: %s", name, syntax.Message)
+		}
+	}
+	return nil
+}
+
+func (a *app) deleteTagsOnServer(ctx context.Context, o bulkOptions, image string) error {
+	job, err := direct.NewServerJob(o.Selection, time.Now())
+	if err != nil {
+		return usage(text.WithHint(err, "leave out --server-side, and labsweep deletes the tags itself"))
+	}
+	target, scope, err := a.findImage(ctx, o.connection, image)
+	if err != nil {
+		return err
+	}
+	file, err := direct.TagsPolicy(scope, target.Image.Name, direct.Selection{Delete: ".*", Aliases: true})
+	if err != nil {
+		return err
+	}
+	planner, err := newPlanner(file, scope, o.inUse)
+	if err != nil {
+		return err
+	}
+	estimate, err := job.Estimate(ctx, a.client, planner, target)
+	if err != nil {
+		return err
+	}
+	a.progress.say("This preview is an estimate: GitLab picks the tags when its job runs, and does not report them.")
+	if err := a.preview(o.writeOptions, estimate); err != nil {
+		return err
+	}
+	if o.dryRun || !estimate.Changes() {
+		return a.showPlanned(o.deleteOptions, estimate)
+	}
+	if err := a.confirm(ctx, o.yes, "Schedule this job on "+target.Image.Path+"?"); err != nil {
+		return err
+	}
+	if !o.yes {
+		// The question may have waited long, so the guards get a second look.
+		if estimate, err = job.Estimate(ctx, a.client, planner, target); err != nil {
+			return err
+		}
+	}
+	return a.schedule(ctx, o, job, target, estimate)
+}
+
+func (a *app) schedule(ctx context.Context, o bulkOptions, job *direct.ServerJob, target direct.Target, estimate *plan.Plan) error {
+	writer, err := journal.Open(o.journal, estimate.Scope)
+	if err != nil {
+		return usage(err)
+	}
+	outcomes, err := job.Schedule(ctx, a.client, writer, target, estimate)
+	if err = cmp.Or(err, writer.Close()); err != nil {
+		return err
+	}
+	if o.json {
+		return a.showOutcomes(o.writeOptions, estimate, outcomes)
+	}
+	fmt.Fprintf(a.Out, "Scheduled, not done: GitLab will delete about %s in the background. See what is left with 'labsweep registry tags'.\n",
+		text.Count(len(outcomes), "tag"))
+	return nil
+}

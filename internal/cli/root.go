@@ -1,0 +1,127 @@
+// Package cli is labsweep's command line: flags, wiring, progress and exit codes.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/labsweep/labsweep/internal/gitlab"
+	"github.com/labsweep/labsweep/internal/text"
+)
+
+// Environment is all that a command takes from its process.
+type Environment struct {
+	In       io.Reader
+	Out, Err io.Writer
+	Getenv   func(string) string
+}
+
+// app is one run of one command.
+type app struct {
+	Environment
+	progress *progress
+	// client is set once the command has one, for the closing count of requests.
+	client *gitlab.Client
+}
+
+var errInterrupted = errors.New("interrupted")
+
+// Main runs the process's command line and returns its exit code.
+func Main() int {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	defer cancel(nil)
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		signal.Stop(signals) // A second one ends the process at once.
+		cancel(errInterrupted)
+	}()
+	return Run(ctx, os.Args[1:], Environment{In: os.Stdin, Out: os.Stdout, Err: os.Stderr, Getenv: os.Getenv})
+}
+
+// Run runs one command line and returns its exit code.
+func Run(ctx context.Context, args []string, env Environment) int {
+	a := &app{Environment: env, progress: newProgress(env.Err)}
+	root := a.rootCommand()
+	root.SetArgs(args)
+	command, err := root.ExecuteContextC(ctx)
+	a.progress.clear()
+	var failure *commandError
+	if err != nil && !errors.As(err, &failure) {
+		// Cobra's own errors are about flags and arguments.
+		err = usage(text.WithHint(err, "see '%s --help'", command.CommandPath()))
+	}
+	code := a.explainExit(err)
+	if a.client != nil {
+		fmt.Fprintf(a.Err, "%s to GitLab in %.1f s.\n", text.Count(a.client.Requests(), "request"), a.progress.elapsed().Seconds())
+	}
+	return code
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "labsweep",
+		Short: "Clean a GitLab group by policy",
+		Long: `labsweep cleans a GitLab group by policy: branches, protected-branch rules, container
+images and their tags, packages, and the virtual-registry cache policy.
+
+Exit codes:
+  0  done, including items skipped because they changed or held for a flag
+  1  stopped: no access, a limit passed, patterns that never settle, an interrupt
+  2  wrong usage or a wrong input file
+  3  done in part: something could not be read or removed`,
+		Example: `  labsweep demo
+  export LABSWEEP_SCOPE=https://gitlab.example.com/acme GITLAB_TOKEN=...
+  labsweep init --out policy.jsonc
+  labsweep plan --config policy.jsonc --out plan.json
+  labsweep apply plan.json`,
+		Version:       version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.SetIn(a.In)
+	root.SetOut(a.Out)
+	root.SetErr(a.Err)
+	root.AddCommand(
+		a.demoCommand(), a.initCommand(), a.validateCommand(), a.collectCommand(), a.planCommand(), a.applyCommand(),
+		a.reportCommand(), a.explainCommand(), a.restoreCommand(), a.registryCommand(), a.cacheCommand(),
+		a.sandboxCommand(), a.schemaCommand(), a.versionCommand())
+	return root
+}
+
+// action makes a command's function fit cobra, and marks its errors as ours.
+func action(run func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {
+	return func(command *cobra.Command, args []string) error {
+		err := run(command.Context(), args)
+		var marked *commandError
+		if err == nil || errors.As(err, &marked) {
+			return err
+		}
+		return &commandError{err, exitStopped}
+	}
+}
+
+// parent is a command that only holds subcommands. Cobra would answer a mistyped one with help and success.
+func parent(command *cobra.Command, children ...*cobra.Command) *cobra.Command {
+	command.Args = cobra.NoArgs
+	command.RunE = func(*cobra.Command, []string) error { return errors.New("a subcommand is needed") }
+	command.AddCommand(children...)
+	return command
+}
+
+// required marks flags that must be given, all of which the command has.
+func required(command *cobra.Command, flags ...string) {
+	for _, flag := range flags {
+		if err := command.MarkFlagRequired(flag); err != nil {
+			panic(err)
+		}
+	}
+}

@@ -1,0 +1,117 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/labsweep/labsweep/internal/datafile"
+	"github.com/labsweep/labsweep/internal/demo"
+	"github.com/labsweep/labsweep/internal/sandbox"
+	"github.com/labsweep/labsweep/internal/text"
+)
+
+// The sandbox's tokens are no secret: they let a rehearsal show what a missing or read-only one does.
+const (
+	sandboxToken     = "sandbox"
+	sandboxReadToken = "sandbox-read"
+)
+
+type sandboxOptions struct {
+	sandbox.Options
+	data   []string
+	listen string
+}
+
+func (a *app) sandboxCommand() *cobra.Command {
+	o := sandboxOptions{Options: sandbox.Options{Token: sandboxToken, ReadToken: sandboxReadToken}}
+	command := &cobra.Command{
+		Use:   "sandbox",
+		Short: "Serve a copy of a group as GitLab's API, to rehearse on",
+		Long:  "Serve GitLab's API from a snapshot, or from the demo's group. Changes last until it stops, and touch no file.",
+		Example: `  labsweep sandbox --data snapshot.json.gz
+  GITLAB_TOKEN=sandbox labsweep apply --config policy.jsonc --gitlab-url http://127.0.0.1:8929 --journal rehearsal.jsonl`,
+		Args: cobra.NoArgs,
+		RunE: action(func(ctx context.Context, _ []string) error { return a.sandbox(ctx, o) }),
+	}
+	flags := command.Flags()
+	flags.StringArrayVar(&o.data, "data", nil, "serve this snapshot or Project Cleanup `FILE`; can be repeated")
+	flags.StringVar(&o.listen, "listen", "127.0.0.1:8929", "the `ADDRESS` to listen on; port 0 picks a free one")
+	flags.BoolVar(&o.LegacyRegistry, "legacy-registry", false, "act as a container registry without the metadata database")
+	flags.BoolVar(&o.NoGraphQL, "no-graphql", false, "act as a server without GraphQL")
+	return command
+}
+
+func (a *app) sandbox(ctx context.Context, o sandboxOptions) (err error) {
+	snapshot := demo.Group(time.Now())
+	if len(o.data) > 0 {
+		if snapshot, err = datafile.Load(o.data...); err != nil {
+			return usage(err)
+		}
+	}
+	if !strings.Contains(o.listen, ":") || strings.HasPrefix(o.listen, ":") {
+		// A bare port means loopback here, not every interface.
+		o.listen = "127.0.0.1:" + strings.TrimPrefix(o.listen, ":")
+	}
+	server, err := serve(o.listen, acceptingToken(sandbox.New(snapshot, o.Options), strings.TrimSpace(a.Getenv("GITLAB_TOKEN"))))
+	if err != nil {
+		return text.WithHint(err, "choose another address with --listen, such as 127.0.0.1:0 for any free port")
+	}
+	fmt.Fprintln(a.Out, server.url)
+	fmt.Fprintf(a.Err, "Serving %s. In another terminal, add --gitlab-url %s to any command.\nTokens: %s, or %s to read only. Stop with Ctrl-C.\n",
+		text.Count(len(snapshot.Projects), "project"), server.url, sandboxToken, sandboxReadToken)
+	if snapshot.Scope != "" {
+		a.progress.say("Scope: " + snapshot.Scope)
+	}
+	if !server.loopback {
+		a.progress.say("warning: this address is not loopback, so anyone who can reach it can read the snapshot")
+	}
+	select {
+	case <-ctx.Done():
+		return server.Close()
+	case err := <-server.failed:
+		return err
+	}
+}
+
+// acceptingToken also lets in the token that the user has exported anyway.
+func acceptingToken(next http.Handler, token string) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if token != "" && token != sandboxReadToken && (r.Header.Get("Private-Token") == token || r.Header.Get("Authorization") == "Bearer "+token) {
+			r.Header.Del("Authorization")
+			r.Header.Set("Private-Token", sandboxToken)
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+type runningServer struct {
+	*http.Server
+	url      string
+	loopback bool
+	failed   chan error
+}
+
+func serve(address string, handler http.Handler) (*runningServer, error) {
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	bound, _ := listener.Addr().(*net.TCPAddr)
+	server := &runningServer{
+		Server: &http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second},
+		url:    "http://" + bound.String(), loopback: bound.IP.IsLoopback(), failed: make(chan error, 1),
+	}
+	go func() {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			server.failed <- err
+		}
+	}()
+	return server, nil
+}

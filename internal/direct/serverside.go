@@ -1,0 +1,166 @@
+package direct
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"net/http"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/labsweep/labsweep/internal/apply"
+	"github.com/labsweep/labsweep/internal/gitlab"
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/journal"
+	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/text"
+)
+
+// ServerJob is a selection as GitLab's own bulk delete takes it.
+type ServerJob struct {
+	gitlab.BulkDelete
+	remove, keep *regexp.Regexp
+	// cutoff is zero where age does not matter.
+	cutoff time.Time
+}
+
+// NewServerJob checks a selection for GitLab, whose expressions are RE2, and rounds its age up to whole hours.
+func NewServerJob(s Selection, now time.Time) (*ServerJob, error) {
+	job := &ServerJob{BulkDelete: gitlab.BulkDelete{Delete: s.Delete, Keep: s.Keep, KeepNewest: int64(s.KeepNewest)}}
+	var err error
+	if job.remove, err = wholeName(s.Delete); err != nil {
+		return nil, err
+	}
+	if job.keep, err = wholeName(s.Keep); err != nil {
+		return nil, err
+	}
+	if s.OlderThan != nil {
+		hours := max(1, int(math.Ceil(now.Sub(s.OlderThan.Cutoff(now)).Hours())))
+		job.cutoff, job.OlderThan = now.Add(-time.Duration(hours)*time.Hour), strconv.Itoa(hours)+"h"
+		if hours%24 == 0 {
+			job.OlderThan = strconv.Itoa(hours/24) + "d"
+		}
+	}
+	return job, nil
+}
+
+var placeholder = regexp.MustCompile(`\$\{\w+\}`)
+
+func wholeName(expression string) (*regexp.Regexp, error) {
+	if placeholder.MatchString(expression) {
+		return nil, fmt.Errorf("GitLab's bulk job has no placeholders, as in %q", expression)
+	}
+	// Compiled bare first, or "a)|(b" would escape the group.
+	if _, err := regexp.Compile(expression); err != nil {
+		return nil, fmt.Errorf("GitLab's bulk job takes RE2, which %q is not: %w", expression, err)
+	}
+	return regexp.Compile(`\A(?:` + expression + `)\z`)
+}
+
+// Estimate plans the tags that the job is expected to delete. It follows GitLab's order of
+// steps, and fails if a guard keeps one of them. The planner's policy must remove every tag.
+func (j *ServerJob) Estimate(ctx context.Context, client *gitlab.Client, planner plan.Planner, target Target) (*plan.Plan, error) {
+	tags, err := client.Tags(ctx, target.ID())
+	if err != nil {
+		return nil, fmt.Errorf("reading the tags of %s: %w", target.Image.Path, err)
+	}
+	doomed := j.expected(tags)
+	target.Image.Tags, planner.Review = inventory.Listed(tags), doomed
+	estimate, err := target.Plan(ctx, client, planner)
+	if err != nil {
+		return nil, err
+	}
+	var guarded []string
+	for _, item := range estimate.Items() {
+		switch first := item.Reasons[0]; {
+		case item.Kind != plan.KindTag || !doomed[item.Name]:
+		case item.Verdict == plan.Remove && item.Date.IsZero() && (j.KeepNewest > 0 || !j.cutoff.IsZero()):
+			guarded = append(guarded, item.Name+": its true age is unknown, and GitLab may take it for old")
+		case item.Verdict == plan.Remove:
+			item.Reasons = []plan.Reason{{Condition: "patterns", Action: first.Action, Text: "matches " + j.Delete}}
+		case first.Condition != "protectedTag" || first.Unknown: // GitLab spares protected tags itself.
+			guarded = append(guarded, item.Name+": "+first.Text)
+		}
+	}
+	if len(guarded) > 0 {
+		return nil, text.WithHint(
+			fmt.Errorf("nothing was scheduled: GitLab's job would delete %s:\n  %s", text.Count(len(guarded), "guarded tag"), strings.Join(guarded, "\n  ")),
+			"spare them with --keep-regex, or leave out --server-side")
+	}
+	return estimate, nil
+}
+
+// Schedule journals the estimate's tags and hands the job to GitLab. It is sent once: a repeat would meet the hourly limit.
+func (j *ServerJob) Schedule(ctx context.Context, client *gitlab.Client, log apply.Journal, target Target, estimate *plan.Plan) (journal.Outcomes, error) {
+	outcomes, id := journal.Outcomes{}, estimate.ID()
+	record := func(event journal.Event, detail string) error {
+		var entries []journal.Entry
+		for project, item := range estimate.Items() {
+			if item.Verdict == plan.Remove {
+				entry := journal.Entry{Plan: id, Event: event, Detail: detail, Subject: journal.SubjectOf(project, item)}
+				entries, outcomes[entry.Key()] = append(entries, entry), entry
+			}
+		}
+		return log.Append(entries...)
+	}
+	if err := record(journal.Sending, ""); err != nil {
+		return nil, err
+	}
+	err := client.ScheduleBulkDelete(ctx, target.ID(), j.BulkDelete)
+	switch {
+	case err == nil:
+		return outcomes, record(journal.Accepted, "expected to go with GitLab's bulk job")
+	case !gitlab.Refused(err):
+		err = text.WithHint(fmt.Errorf("the job may or may not be scheduled: %w", err), "list the tags in a few minutes")
+		return outcomes, errors.Join(err, record(journal.Unknown, err.Error()))
+	case gitlab.Status(err) == http.StatusBadRequest && strings.Contains(err.Error(), "once an hour"):
+		err = text.WithHint(err, "GitLab takes one bulk job an hour for each image; wait, or leave out --server-side, which has no such limit")
+	}
+	return outcomes, errors.Join(fmt.Errorf("GitLab refused the job: %w", err), record(journal.Failed, err.Error()))
+}
+
+// tagSet holds tag names. As a plan.Review it keeps all other tags.
+type tagSet map[string]bool
+
+func (s tagSet) Hold(item *plan.Item) string {
+	if s[item.Name] {
+		return ""
+	}
+	return "GitLab's job does not select it"
+}
+
+func (tagSet) RemovesTags(int64) bool           { return true }
+func (tagSet) RemovesDigest(int64, string) bool { return false }
+
+// expected errs towards more tags: where several tie for the last kept place, any of them can go.
+func (j *ServerJob) expected(tags []inventory.Tag) tagSet {
+	// To GitLab, a tag without a date is the newest, and one dated 1970 is old.
+	endOfTime := time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
+	date := func(tag inventory.Tag) time.Time {
+		for _, t := range []time.Time{tag.PublishedAt, tag.CreatedAt} {
+			if !t.IsZero() {
+				return t
+			}
+		}
+		return endOfTime
+	}
+	selected := slices.DeleteFunc(slices.Clone(tags), func(tag inventory.Tag) bool {
+		return tag.Name == "latest" || !j.remove.MatchString(tag.Name) || j.keep.MatchString(tag.Name)
+	})
+	slices.SortFunc(selected, func(a, b inventory.Tag) int { return date(b).Compare(date(a)) })
+	doomed := tagSet{}
+	if int64(len(selected)) <= j.KeepNewest {
+		return doomed
+	}
+	newestToGo := date(selected[j.KeepNewest])
+	for _, tag := range selected {
+		if !date(tag).After(newestToGo) && (j.cutoff.IsZero() || date(tag).Before(j.cutoff)) {
+			doomed[tag.Name] = true
+		}
+	}
+	return doomed
+}

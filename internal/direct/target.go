@@ -1,0 +1,107 @@
+package direct
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"strconv"
+	"strings"
+
+	"github.com/labsweep/labsweep/internal/collect"
+	"github.com/labsweep/labsweep/internal/gitlab"
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/plan"
+)
+
+// The ways in which the name of an image can be wrong.
+var (
+	ErrNoSuchImage  = errors.New("no such image")
+	ErrOutsideScope = errors.New("it lies outside the scope")
+)
+
+// Target is one image, and its project with no other image in it.
+type Target struct {
+	Project *inventory.Project
+	Image   inventory.Image
+}
+
+// ID addresses the image.
+func (t Target) ID() gitlab.ImageID { return gitlab.ImageID{Project: t.Project.ID, Image: t.Image.ID} }
+
+// FindImage resolves an image's id, path or location, inside the scope.
+func FindImage(ctx context.Context, client *gitlab.Client, scope inventory.Scope, name string) (Target, error) {
+	var target Target
+	id, err := strconv.ParseInt(name, 10, 64)
+	if err == nil {
+		target, err = findByID(ctx, client, scope, id)
+	} else {
+		target, err = findByPath(ctx, client, scope, strings.Trim(name, "/"))
+	}
+	if gitlab.NotFound(err) {
+		err = ErrNoSuchImage
+	}
+	if err != nil {
+		return Target{}, fmt.Errorf("image %q: %w", name, err)
+	}
+	return target, nil
+}
+
+func findByID(ctx context.Context, client *gitlab.Client, scope inventory.Scope, id int64) (Target, error) {
+	projectID, err := client.ProjectOfImage(ctx, id)
+	if err != nil {
+		return Target{}, err
+	}
+	project, err := client.Project(ctx, scope, projectID)
+	if err != nil {
+		return Target{}, err
+	}
+	return findIn(ctx, client, scope, project, func(image inventory.Image) bool { return image.ID == id })
+}
+
+// findByPath tries ever shorter prefixes, since a path does not say where the project's part ends.
+func findByPath(ctx context.Context, client *gitlab.Client, scope inventory.Scope, name string) (Target, error) {
+	if host, rest, _ := strings.Cut(name, "/"); !scope.Holds(name) && strings.ContainsAny(host, ".:") {
+		name = rest
+	}
+	if !scope.Holds(name) {
+		return Target{}, ErrOutsideScope
+	}
+	for prefix := name; scope.Holds(prefix) && strings.Contains(prefix, "/"); prefix = path.Dir(prefix) {
+		project, err := client.ProjectAt(ctx, scope, prefix)
+		if gitlab.NotFound(err) {
+			continue
+		}
+		if err != nil {
+			return Target{}, err
+		}
+		return findIn(ctx, client, scope, project, func(image inventory.Image) bool { return strings.EqualFold(image.Path, name) })
+	}
+	return Target{}, ErrNoSuchImage
+}
+
+func findIn(ctx context.Context, client *gitlab.Client, scope inventory.Scope, project *inventory.Project, is func(inventory.Image) bool) (Target, error) {
+	if !scope.Holds(project.Path) {
+		return Target{}, ErrOutsideScope
+	}
+	images, err := client.Images(ctx, project.ID)
+	for _, image := range images {
+		if is(image) {
+			return Target{project, image}, nil
+		}
+	}
+	if err == nil {
+		err = ErrNoSuchImage
+	}
+	return Target{}, err
+}
+
+// Plan plans the target alone, from what is read now.
+func (t Target) Plan(ctx context.Context, client *gitlab.Client, planner plan.Planner) (*plan.Plan, error) {
+	project := *t.Project
+	project.Images = inventory.Listed([]inventory.Image{t.Image})
+	if err := (collect.Collector{Client: client, Scope: planner.Scope}).Complete(ctx, &project, planner); err != nil {
+		return nil, err
+	}
+	return planner.Plan(&inventory.Snapshot{CollectedAt: planner.Now, Projects: []*inventory.Project{&project}}, inventory.Shard{})
+}

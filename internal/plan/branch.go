@@ -1,0 +1,117 @@
+package plan
+
+import (
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+func (d *decider) decideBranches() error {
+	section := &d.policy.Branches
+	if !d.project.Branches.Known() && removes(section.Patterns, section.Merged, section.SquashMerged, section.Closed,
+		section.Protected, section.OpenMergeRequest, section.NoRecentCommits.Condition) {
+		d.report(gapIn(Branches, d.project.Branches))
+	}
+	d.indexRequests()
+
+	cases := make([]branchCase, len(d.branches))
+	for i := range d.branches {
+		branch := &d.branches[i]
+		d.result.Items = append(d.result.Items, Item{
+			Kind: KindBranch, Name: branch.Name, Fingerprint: branch.Commit,
+			Date: branch.CommittedAt, Author: branch.Author, Protected: branch.Protected,
+		})
+		cases[i] = branchCase{d.judgeBranch(branch), d.candidates(section.Patterns, branch.Name)}
+		d.review(&cases[i].judgement, &d.result.Items[i])
+	}
+	if err := d.settle(cases); err != nil {
+		return err
+	}
+	d.markWaiting(cases)
+
+	for i := range cases {
+		j, item := &cases[i].judgement, &d.result.Items[i]
+		d.weighPatterns(j, cases[i].patterns)
+		if d.kept.stays[i] == maybe && j.goes() {
+			j.guard("unknown", undecided("the patterns do not settle while something is unknown"))
+		}
+		d.conclude(j, item)
+		if item.Verdict == Remove {
+			d.warnOfBranch(&d.branches[i], item)
+			d.warnOfPartialMatch(item, section.Patterns, item.Name)
+		}
+	}
+	return nil
+}
+
+// judgeBranch weighs everything but the patterns.
+func (d *decider) judgeBranch(branch *inventory.Branch) judgement {
+	section := &d.policy.Branches
+	j := d.begin()
+	switch {
+	case branch.Default || branch.Name == d.project.DefaultBranch:
+		j.guard("defaultBranch", found("the default branch", nil))
+	case branch.Commit == "":
+		j.guard("unknown", undecided("its tip is unknown"))
+	}
+	j.weigh("merged", section.Merged, func() finding {
+		f := d.mergedAtTip(branch, false)
+		if branch.Merged && f.matched != yes {
+			return found("merged into the default branch", nil)
+		}
+		return f
+	})
+	j.weigh("squashMerged", section.SquashMerged, func() finding { return d.mergedAtTip(branch, true) })
+	j.weigh("closed", section.Closed, func() finding { return d.closedAtTip(branch) })
+	j.weigh("noRecentCommits", section.NoRecentCommits.Condition, func() finding {
+		return d.olderThan(section.NoRecentCommits.Threshold, "last commit", branch.CommittedAt)
+	})
+	j.weigh("protected", section.Protected, func() finding {
+		if branch.Protected {
+			return found("a protected branch", nil)
+		}
+		return finding{}
+	})
+	j.weigh("openMergeRequest", section.OpenMergeRequest, func() finding { return d.inOpenRequest(branch) })
+	return j
+}
+
+func (d *decider) warnOfBranch(branch *inventory.Branch, item *Item) {
+	if branch.Protected {
+		item.warn("protectedBranch", "this is a protected branch; apply holds it without --allow-protected")
+	}
+	if !d.project.MergeRequests.Known() {
+		g := gapIn(MergeRequests, d.project.MergeRequests)
+		d.report(g)
+		if g.state != inventory.Off {
+			item.warn("mergeRequestsUnknown", "it may have an open merge request: "+g.String())
+		}
+	}
+	pinned := branch.Merged
+	for _, request := range d.requests.from[branch.Name] {
+		pinned = pinned || request.Head == branch.Commit
+		if request.Open() {
+			item.warn("closesMergeRequest", "removing it closes the open merge request "+d.requestName(request))
+		}
+	}
+	for _, request := range d.requests.openInto[branch.Name] {
+		item.warn("strandsMergeRequest", "it is the target of the open merge request "+d.requestName(request))
+	}
+	if !pinned && d.keptAt(branch.Commit) < 0 {
+		item.warn("uniqueCommits", "its commits may exist nowhere else")
+	}
+}
+
+// keptAt returns the surest kept branch whose tip is this commit, or -1.
+func (d *decider) keptAt(commit string) int {
+	if d.keptTips == nil {
+		d.keptTips = make(map[string]int, len(d.kept.ranked))
+		for _, i := range d.kept.ranked {
+			if _, taken := d.keptTips[d.branches[i].Commit]; !taken {
+				d.keptTips[d.branches[i].Commit] = i
+			}
+		}
+	}
+	if i, ok := d.keptTips[commit]; ok {
+		return i
+	}
+	return -1
+}

@@ -1,0 +1,108 @@
+package plan
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+func (d *decider) decideImages() {
+	patterns := d.policy.Images.Patterns
+	if !d.project.Images.Known() && (removes(patterns) || d.removesTags()) {
+		d.report(gapIn(Images, d.project.Images))
+	}
+	images := sortedBy(known(d.project.Images), func(a, b inventory.Image) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID))
+	})
+	var staying []*inventory.Image
+	for i := range images {
+		image := &images[i]
+		item := Item{Kind: KindImage, ID: image.ID, Name: image.Name, Date: image.CreatedAt}
+		j := d.begin()
+		if image.Leaving() {
+			j.guard("deletionScheduled", found("GitLab is already deleting it", nil))
+		}
+		if reference, used := d.InUse.HoldsImage(image); used {
+			j.guard("inUse", foundInUse(reference))
+		}
+		d.weighPatterns(&j, d.candidates(patterns, image.Name))
+		if j.goes() {
+			item.Fingerprint = ImageFingerprint(image.Tags)
+			d.review(&j, &item)
+		}
+		if j.goes() {
+			d.guardImage(&j, image)
+		}
+		d.conclude(&j, &item)
+		d.warnOfPartialMatch(&item, patterns, image.Name)
+		d.result.Items = append(d.result.Items, item)
+		if j.stays() == yes && !image.Leaving() && d.removesTags() {
+			staying = append(staying, image)
+		}
+	}
+	for _, image := range staying {
+		d.decideTags(image)
+	}
+}
+
+func foundInUse(reference string) finding {
+	return found("in use as "+reference, &Evidence{Reference: reference})
+}
+
+// guardImage applies the guards that cost requests, and so concern only an image that would go.
+func (d *decider) guardImage(j *judgement, image *inventory.Image) {
+	d.guardUnlessKnown(j, gapIn(ImageProtections, d.project.ImageProtections))
+	j.guard("protectionRule", protectedBy(known(d.project.ImageProtections), func(rule inventory.Protection) bool {
+		return rule.DeleteLevel != "" && globMatches(strings.ToLower(rule.Pattern), strings.ToLower(image.Path))
+	}))
+
+	d.guardUnlessKnown(j, gapInTags(image))
+	if !image.Tags.Known() {
+		return
+	}
+	if len(image.Tags.Items) == 0 {
+		// GitLab also lists no tags when it cannot reach the registry.
+		d.guardUnlessKnown(j, gapIn(TagProtections, d.project.TagProtections))
+		if len(d.project.TagProtections.Items) > 0 || d.InUse.HasDigests(image.Path) {
+			j.guard("unknown", undecided("GitLab lists no tags, which does not prove that none is protected or in use"))
+		}
+	}
+	var open finding
+	for _, tag := range sortedTags(image) {
+		switch f := d.tagProtection(&tag); f.matched {
+		case yes:
+			j.guard("protectedTag", found("it holds the protected tag "+tag.Name, &Evidence{Reference: tag.Name}))
+			return
+		case maybe:
+			open = f
+		}
+	}
+	j.guard("unknown", open)
+}
+
+// protectedBy names the first rule, in alphabetical order, that applies.
+func protectedBy(rules []inventory.Protection, applies func(inventory.Protection) bool) finding {
+	var first *inventory.Protection
+	for i, rule := range rules {
+		if applies(rule) && (first == nil || rule.Pattern < first.Pattern) {
+			first = &rules[i]
+		}
+	}
+	if first == nil {
+		return finding{}
+	}
+	return found("under GitLab's protection rule "+first.Pattern, &Evidence{Pattern: first.Pattern})
+}
+
+// ImageFingerprint summarizes an image's tag names and digests. It is empty if they are unknown.
+func ImageFingerprint(tags inventory.Listing[inventory.Tag]) string {
+	if !tags.Known() {
+		return ""
+	}
+	lines := make([]string, len(tags.Items))
+	for i, tag := range tags.Items {
+		lines[i] = tag.Name + "@" + tag.Digest
+	}
+	return summarize(lines)
+}

@@ -1,0 +1,112 @@
+package plan
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+func (d *decider) decidePackages() {
+	section := &d.policy.Packages
+	if !d.project.Packages.Known() &&
+		removes(section.Patterns, section.RecentCreation.Condition, section.RecentAccess.Condition, section.LatestBuild) {
+		d.report(gapIn(Packages, d.project.Packages))
+	}
+	packages := sortedBy(known(d.project.Packages), func(a, b inventory.Package) int {
+		if a.Name != b.Name {
+			return cmp.Compare(a.Name, b.Name)
+		}
+		return cmp.Or(cmp.Compare(a.Version, b.Version), cmp.Compare(a.ID, b.ID))
+	})
+	judgements := make([]judgement, len(packages))
+	contenders := make([]contender, len(packages))
+	for i := range packages {
+		judgements[i] = d.begin()
+		contenders[i] = d.judgePackage(&judgements[i], &packages[i])
+	}
+	weighNewest(section.Newest, contenders)
+	for i := range packages {
+		pkg, j := &packages[i], &judgements[i]
+		item := Item{
+			Kind: KindPackage, ID: pkg.ID, Name: pkg.Name, Version: pkg.Version, PackageType: pkg.Type,
+			Date: contenders[i].date, Downloaded: pkg.DownloadedAt,
+		}
+		if j.stays() != yes {
+			item.Fingerprint = packageFingerprint(pkg)
+			d.review(j, &item)
+		}
+		if j.goes() {
+			d.guardPackage(j, pkg)
+		}
+		d.conclude(j, &item)
+		d.warnOfPartialMatch(&item, section.Patterns, pkg.Name, pkg.Version)
+		d.result.Items = append(d.result.Items, item)
+	}
+}
+
+// judgePackage weighs everything but "newest", for which it enters the package.
+func (d *decider) judgePackage(j *judgement, pkg *inventory.Package) contender {
+	section := &d.policy.Packages
+	c := contender{judgement: j, family: [2]string{pkg.Type, pkg.Name}}
+	c.date, c.undated = d.publication(pkg)
+	if pkg.Version == "" {
+		j.guard("unknown", undecided("it has no version, and other versions may depend on it"))
+	}
+	j.weigh("recentCreation", section.RecentCreation.Condition, func() finding {
+		if f := d.recent(section.RecentCreation.Threshold, "publication", c.date); f.matched != no {
+			return f
+		}
+		return c.undated
+	})
+	j.weigh("recentAccess", section.RecentAccess.Condition, func() finding {
+		if pkg.DownloadedAt.IsZero() {
+			return finding{}
+		}
+		return d.recent(section.RecentAccess.Threshold, "last download", pkg.DownloadedAt)
+	})
+	j.weigh("latestBuild", section.LatestBuild, func() finding { return d.latestBuild(pkg.Build) })
+	c.selection = d.weighPatterns(j, d.candidates(section.Patterns, pkg.Name, pkg.Version))
+	return c
+}
+
+// publication is the later of a package's creation and its newest build, since a snapshot
+// is published again in place. The finding is set if the true date could be later still.
+func (d *decider) publication(pkg *inventory.Package) (time.Time, finding) {
+	pipelines := d.project.Pipelines
+	switch {
+	case pkg.CreatedAt.IsZero():
+		return time.Time{}, undecided("the date of its publication is unknown")
+	case pkg.Build != nil && pkg.Build.CreatedAt.After(pkg.CreatedAt):
+		return pkg.Build.CreatedAt, finding{}
+	case pkg.Build == nil && (pipelines.State == inventory.Unread || pipelines.State == inventory.Failed):
+		// GitLab hides the build from a token that cannot read pipelines.
+		return pkg.CreatedAt, undecidedFor(gapIn(Pipelines, pipelines))
+	default:
+		return pkg.CreatedAt, finding{}
+	}
+}
+
+func packageFingerprint(pkg *inventory.Package) string {
+	if pkg.Build == nil {
+		return "no build"
+	}
+	return "pipeline " + strconv.FormatInt(pkg.Build.ID, 10)
+}
+
+// guardPackage applies the guard that costs a request, and so concerns only a package that would go.
+func (d *decider) guardPackage(j *judgement, pkg *inventory.Package) {
+	d.guardUnlessKnown(j, gapIn(PackageProtections, d.project.PackageProtections))
+	rules := known(d.project.PackageProtections)
+	// Behind a feature flag that is off by default, GitLab shows no delete level at all.
+	// So a rule without one is known to be for pushes only if another rule shows one.
+	levelsShown := slices.ContainsFunc(rules, func(rule inventory.Protection) bool { return rule.DeleteLevel != "" })
+	j.guard("protectionRule", protectedBy(rules, func(rule inventory.Protection) bool {
+		return (rule.DeleteLevel != "" || !levelsShown) &&
+			(rule.PackageType == "" || pkg.Type == "" || rule.PackageType == pkg.Type) &&
+			globMatches(strings.ToLower(rule.Pattern), strings.ToLower(pkg.Name))
+	}))
+}

@@ -1,0 +1,109 @@
+package plan
+
+import (
+	"cmp"
+	"strconv"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+// requestIndex finds a project's merge requests, newest first.
+type requestIndex struct {
+	// from leaves out forks' requests, whose branches only share a name with ours.
+	from     map[string][]*inventory.MergeRequest
+	openInto map[string][]*inventory.MergeRequest
+	// openOwn has, by number, the open requests from one of the project's branches to another.
+	openOwn map[int64]*inventory.MergeRequest
+}
+
+func (d *decider) indexRequests() {
+	requests := sortedBy(known(d.project.MergeRequests), func(a, b inventory.MergeRequest) int {
+		return cmp.Or(cmp.Compare(b.IID, a.IID), cmp.Compare(a.TargetProject, b.TargetProject))
+	})
+	d.requests = requestIndex{
+		from:     map[string][]*inventory.MergeRequest{},
+		openInto: map[string][]*inventory.MergeRequest{},
+		openOwn:  map[int64]*inventory.MergeRequest{},
+	}
+	for i := range requests {
+		request := &requests[i]
+		fromHere, intoHere := request.SourceProject == d.project.ID, request.TargetProject == d.project.ID
+		if fromHere {
+			d.requests.from[request.SourceBranch] = append(d.requests.from[request.SourceBranch], request)
+		}
+		if intoHere && request.Open() {
+			d.requests.openInto[request.TargetBranch] = append(d.requests.openInto[request.TargetBranch], request)
+			if fromHere {
+				d.requests.openOwn[request.IID] = request
+			}
+		}
+	}
+}
+
+func (d *decider) requestName(request *inventory.MergeRequest) string {
+	name := "!" + strconv.FormatInt(request.IID, 10)
+	if request.TargetProject != d.project.ID {
+		name += " of the upstream project"
+	}
+	return name
+}
+
+func (d *decider) foundRequest(phrase string, request *inventory.MergeRequest) finding {
+	return found(phrase+d.requestName(request), &Evidence{MergeRequest: request.IID})
+}
+
+// noRequest is "does not match", unless the requests are unknown.
+func (d *decider) noRequest() finding {
+	if d.project.MergeRequests.Known() {
+		return finding{}
+	}
+	if d.unknownRequests.matched == no {
+		d.unknownRequests = undecidedFor(gapIn(MergeRequests, d.project.MergeRequests))
+	}
+	return d.unknownRequests
+}
+
+func atTip(request *inventory.MergeRequest, branch *inventory.Branch) bool {
+	return request.Head != "" && request.Head == branch.Commit
+}
+
+func (d *decider) mergedAtTip(branch *inventory.Branch, squashed bool) finding {
+	for _, request := range d.requests.from[branch.Name] {
+		if request.State != inventory.Merged || request.Squashed != squashed || !atTip(request, branch) {
+			continue
+		}
+		if squashed {
+			return d.foundRequest("squash-merged in ", request)
+		}
+		return d.foundRequest("merged in ", request)
+	}
+	return d.noRequest()
+}
+
+func (d *decider) closedAtTip(branch *inventory.Branch) finding {
+	var closed *inventory.MergeRequest
+	for _, request := range d.requests.from[branch.Name] {
+		if request.Open() {
+			return finding{}
+		}
+		if closed == nil && request.State == inventory.Closed && atTip(request, branch) {
+			closed = request
+		}
+	}
+	if closed == nil {
+		return d.noRequest()
+	}
+	return d.foundRequest("closed without merging in ", closed)
+}
+
+func (d *decider) inOpenRequest(branch *inventory.Branch) finding {
+	for _, request := range d.requests.from[branch.Name] {
+		if request.Open() {
+			return d.foundRequest("the source of the open merge request ", request)
+		}
+	}
+	if into := d.requests.openInto[branch.Name]; len(into) > 0 {
+		return d.foundRequest("the target of the open merge request ", into[0])
+	}
+	return d.noRequest()
+}

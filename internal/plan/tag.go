@@ -1,0 +1,142 @@
+package plan
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/policy"
+)
+
+// dockerEpoch precedes every real image. Reproducible builds are dated earlier.
+var dockerEpoch = time.Date(2013, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// TagTime is a tag's last push where GitLab tells, else its creation. It is zero if unknown.
+func TagTime(tag *inventory.Tag) time.Time {
+	date := tag.PublishedAt
+	if date.IsZero() {
+		date = tag.CreatedAt
+	}
+	if date.Before(dockerEpoch) {
+		return time.Time{}
+	}
+	return date
+}
+
+func (d *decider) removesTags() bool {
+	section := &d.policy.Tags
+	return removes(section.Patterns, section.RecentCreation.Condition, section.SharedManifest)
+}
+
+// removesTagsOf spares reading the tags of an image that no remove pattern names.
+func (d *decider) removesTagsOf(image *inventory.Image) bool {
+	section := &d.policy.Tags
+	return removes(nil, section.RecentCreation.Condition, section.SharedManifest) ||
+		slices.ContainsFunc(section.Patterns, func(p policy.Pattern) bool {
+			return p.Action == policy.Remove && d.names.Possible(p.Regex, image.Name)
+		})
+}
+
+func sortedTags(image *inventory.Image) []inventory.Tag {
+	return sortedBy(image.Tags.Items, func(a, b inventory.Tag) int { return cmp.Compare(a.Name, b.Name) })
+}
+
+// tagCase is a tag on its way to a verdict.
+type tagCase struct {
+	judgement
+	tag  *inventory.Tag
+	item *Item
+	// subject is the digest that the tag signs, if it is a signature.
+	subject string
+}
+
+func (d *decider) decideTags(image *inventory.Image) {
+	if !image.Tags.Known() {
+		if d.removesTagsOf(image) && (d.Review == nil || d.Review.RemovesTags(image.ID)) {
+			d.report(gapInTags(image))
+		}
+		return
+	}
+	section := &d.policy.Tags
+	tags, imageName := sortedTags(image), image.Name
+	start := len(d.result.Items)
+	d.result.Items = append(d.result.Items, make([]Item, len(tags))...)
+	cases := make([]tagCase, len(tags))
+	var contenders []contender
+	for i := range tags {
+		tag, c := &tags[i], &cases[i]
+		*c = tagCase{judgement: d.begin(), tag: tag, item: &d.result.Items[start+i], subject: signedDigest(tag.Name)}
+		*c.item = Item{Kind: KindTag, ID: image.ID, Image: &imageName, Name: tag.Name, Fingerprint: tag.Digest, Date: TagTime(tag), Size: tag.Size}
+		d.guardTag(c, image)
+		c.weigh("recentCreation", section.RecentCreation.Condition, func() finding {
+			return d.recent(section.RecentCreation.Threshold, "last push", c.item.Date)
+		})
+		rival := contender{judgement: &c.judgement, date: c.item.Date}
+		rival.selection = d.weighPatterns(&c.judgement, d.candidates(section.Patterns, image.Name, tag.Name))
+		if rival.date.IsZero() {
+			rival.undated = undecided("the date of its last push is unknown")
+		}
+		if tag.Name != "latest" && c.subject == "" {
+			contenders = append(contenders, rival)
+		}
+	}
+	weighNewest(section.Newest, contenders)
+	d.removeAliases(cases)
+	for i := range cases {
+		if c := &cases[i]; c.goes() {
+			d.review(&c.judgement, c.item)
+		}
+		if c := &cases[i]; c.goes() {
+			c.guard("protectedTag", d.tagProtection(c.tag))
+		}
+	}
+	d.followDigests(image, cases)
+	for i := range cases {
+		d.conclude(&cases[i].judgement, cases[i].item)
+		d.warnOfPartialMatch(cases[i].item, section.Patterns, image.Name, tags[i].Name)
+	}
+}
+
+func (d *decider) guardTag(c *tagCase, image *inventory.Image) {
+	if d.NamedTags {
+		c.subject = ""
+	} else if c.tag.Name == "latest" {
+		c.guard("latest", found("the tag latest", nil))
+	}
+	if reference, used := d.InUse.HoldsTag(image.Path, *c.tag); used {
+		c.guard("inUse", foundInUse(reference))
+	}
+	if c.tag.Digest == "" {
+		// Apply could not tell whether it was pushed again.
+		c.guard("unknown", undecided("its digest is unknown"))
+	}
+}
+
+// tagProtection goes by GitLab's word on the tag and by the project's rules, whichever protects it.
+func (d *decider) tagProtection(tag *inventory.Tag) finding {
+	rules := d.project.TagProtections
+	protected := tag.Protection != inventory.ProtectionUntold && tag.Protection != inventory.Unprotected
+	switch {
+	case protected, slices.ContainsFunc(d.tagRules(), func(rule *regexp.Regexp) bool { return rule.MatchString(tag.Name) }):
+		return found("GitLab protects it from deletion", nil)
+	case tag.Protection == inventory.ProtectionUntold && !rules.Known():
+		return undecidedFor(gapIn(TagProtections, rules))
+	default:
+		return finding{}
+	}
+}
+
+func (d *decider) tagRules() []*regexp.Regexp {
+	rules := known(d.project.TagProtections)
+	for _, rule := range rules[len(d.compiledTagRules):] {
+		compiled, err := regexp.Compile(rule.Pattern)
+		if err != nil {
+			// A rule that we cannot read could cover any tag.
+			compiled = regexp.MustCompile("")
+		}
+		d.compiledTagRules = append(d.compiledTagRules, compiled)
+	}
+	return d.compiledTagRules
+}
