@@ -21,7 +21,7 @@ func planOf(t *testing.T, group *inventory.Snapshot) *plan.Plan {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, err := plan.Planner{Policy: file, Scope: scope, Now: now}.Plan(group)
+	p, err := plan.Planner{Policy: file, Scope: scope, Now: now}.Plan(group, inventory.Shard{})
 	if err != nil {
 		t.Fatal(err)
 	}

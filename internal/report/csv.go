@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/labsweep/labsweep/internal/journal"
 	"github.com/labsweep/labsweep/internal/plan"
@@ -64,14 +66,14 @@ func csvRow(project *plan.Project, item *plan.Item, outcomes journal.Outcomes, p
 	return row
 }
 
-// formulaSigns has the full-width forms too, which East Asian spreadsheets accept.
-const formulaSigns = "=+@＝＋－＠-"
-
-// formulaStart also looks behind semicolons, where a spreadsheet splits a row in much of Europe.
-var formulaStart = regexp.MustCompile(`(^|;)([\pZ"]*[` + formulaSigns + `])`)
+// formulaStart also looks behind semicolons, where a spreadsheet splits a row in much
+// of Europe, and for the full-width signs that East Asian spreadsheets accept.
+var formulaStart = regexp.MustCompile(`(^|;)([\pZ"]*[-=+@－＝＋＠])`)
 
 func defuse(cell string) string {
-	if !strings.ContainsAny(cell, formulaSigns) {
+	// Most cells start with a letter or digit and have one field, which spares them the slow search.
+	first, _ := utf8.DecodeRuneInString(cell)
+	if (cell == "" || unicode.IsLetter(first) || unicode.IsDigit(first)) && !strings.Contains(cell, ";") {
 		return cell
 	}
 	return formulaStart.ReplaceAllString(cell, "$1'$2")
