@@ -1,0 +1,111 @@
+package literal
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/policy"
+)
+
+func (p *planner) planImages() {
+	for _, image := range p.project.Images.Items {
+		if image.Leaving() {
+			continue
+		}
+		a := p.firstMatch(p.policy.Images.Patterns, image.Name).actions
+		for _, rule := range p.project.ImageProtections.Items {
+			a.guard(is(rule.DeleteLevel != "" && globMatches(strings.ToLower(rule.Pattern), strings.ToLower(image.Path))))
+		}
+		for _, tag := range image.Tags.Items {
+			a.guard(is(p.tagProtected(tag)))
+		}
+		// A registry in trouble lists no tags.
+		a.guard(maybeIf(len(image.Tags.Items) == 0 && len(p.project.TagProtections.Items) > 0))
+		if !p.record(Item{Kind: Image, ID: image.ID, Name: image.Name}, a.stays()) {
+			p.planTags(image)
+		}
+	}
+}
+
+func (p *planner) tagProtected(tag inventory.Tag) bool {
+	if tag.Protection == inventory.DeleteProtected || tag.Protection == inventory.Immutable {
+		return true
+	}
+	return slices.ContainsFunc(p.project.TagProtections.Items, func(rule inventory.Protection) bool {
+		matched, err := regexp.MatchString(rule.Pattern, tag.Name)
+		return matched || err != nil
+	})
+}
+
+var signatureName = regexp.MustCompile(`^sha256-([0-9a-f]{64})`)
+
+// subjectOf returns the digest that a signature, attestation or SBOM describes, and "" for any other tag.
+func subjectOf(tag inventory.Tag) string {
+	if m := signatureName.FindStringSubmatch(tag.Name); m != nil {
+		return "sha256:" + m[1]
+	}
+	return ""
+}
+
+// timeOf is zero for a tag whose time is missing, or is a reproducible build's.
+func timeOf(tag inventory.Tag) time.Time {
+	at := tag.PublishedAt
+	if at.IsZero() {
+		at = tag.CreatedAt
+	}
+	if at.Year() < 2013 {
+		return time.Time{}
+	}
+	return at
+}
+
+func (p *planner) planTags(image inventory.Image) {
+	section, tags := p.policy.Tags, image.Tags.Items
+	all := make([]contender, len(tags))
+	var ranked []contender
+	takesPlace := func(tag inventory.Tag) bool { return tag.Name != "latest" && subjectOf(tag) == "" }
+	for i, tag := range tags {
+		all[i] = contender{timeOf(tag), p.firstMatch(section.Patterns, image.Name, tag.Name)}
+		if takesPlace(tag) {
+			ranked = append(ranked, all[i])
+		}
+	}
+	stays := make([]bool, len(tags))
+	for i, tag := range tags {
+		a := all[i].selected.actions
+		a.add(section.RecentCreation.Action, p.after(all[i].at, section.RecentCreation.Threshold))
+		if takesPlace(tag) {
+			a.add(section.Newest.Action, amongNewest(all[i], ranked, section.Newest.Count))
+		}
+		a.guard(is(tag.Name == "latest" || tag.Digest == "" || p.tagProtected(tag) || p.held(Item{Kind: Tag, ID: image.ID, Name: tag.Name})))
+		subject := subjectOf(tag)
+		a.guard(is(subject != "" && !slices.ContainsFunc(tags, func(t inventory.Tag) bool { return t.Digest == subject })))
+		stays[i] = a.stays() != no
+	}
+	for changed := true; changed; {
+		changed = false
+		for i, tag := range tags {
+			for j, other := range tags {
+				if !stays[i] && stays[j] && p.tiedTo(tag, other) {
+					stays[i], changed = true, true
+				}
+			}
+		}
+	}
+	for i, tag := range tags {
+		p.record(Item{Kind: Tag, ID: image.ID, Name: tag.Name}, is(stays[i]))
+	}
+}
+
+// tiedTo reports whether a tag stays because a kept one does. An unknown digest could be any.
+func (p *planner) tiedTo(tag, kept inventory.Tag) bool {
+	couldBe := func(digest string) bool { return kept.Digest == "" || kept.Digest == digest }
+	if p.policy.Tags.SharedManifest.Action == policy.Keep && couldBe(tag.Digest) {
+		return true
+	}
+	subject := subjectOf(tag)
+	return subject != "" && couldBe(subject)
+}

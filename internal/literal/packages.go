@@ -1,0 +1,87 @@
+package literal
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+func (p *planner) planPackages() {
+	section, packages := p.policy.Packages, p.project.Packages.Items
+	type family struct{ packageType, name string }
+	families := map[family][]contender{}
+	all := make([]contender, len(packages))
+	for i, pkg := range packages {
+		all[i] = contender{creationOf(pkg), p.firstMatch(section.Patterns, pkg.Name, pkg.Version)}
+		f := family{pkg.Type, pkg.Name}
+		families[f] = append(families[f], all[i])
+	}
+	for i, pkg := range packages {
+		a := all[i].selected.actions
+		a.add(section.RecentCreation.Action, p.after(all[i].at, section.RecentCreation.Threshold))
+		if !pkg.DownloadedAt.IsZero() {
+			a.add(section.RecentAccess.Action, p.after(pkg.DownloadedAt, section.RecentAccess.Threshold))
+		}
+		a.add(section.LatestBuild.Action, p.latestBuild(pkg.Build))
+		a.add(section.Newest.Action, amongNewest(all[i], families[family{pkg.Type, pkg.Name}], section.Newest.Count))
+		a.guard(is(p.packageProtected(pkg)))
+		p.record(Item{Kind: Package, ID: pkg.ID, Name: pkg.Name}, a.stays())
+	}
+}
+
+func creationOf(pkg inventory.Package) time.Time {
+	if !pkg.CreatedAt.IsZero() && pkg.Build != nil && pkg.Build.CreatedAt.After(pkg.CreatedAt) {
+		return pkg.Build.CreatedAt
+	}
+	return pkg.CreatedAt
+}
+
+// packageProtected takes a missing delete level as hidden, unless the server shows one on another rule.
+func (p *planner) packageProtected(pkg inventory.Package) bool {
+	rules := p.project.PackageProtections.Items
+	showsLevels := slices.ContainsFunc(rules, func(rule inventory.Protection) bool { return rule.DeleteLevel != "" })
+	return slices.ContainsFunc(rules, func(rule inventory.Protection) bool {
+		return (rule.DeleteLevel != "" || !showsLevels) &&
+			(rule.PackageType == "" || rule.PackageType == pkg.Type) &&
+			globMatches(strings.ToLower(rule.Pattern), strings.ToLower(pkg.Name))
+	})
+}
+
+func (p *planner) latestBuild(build *inventory.Pipeline) truth {
+	switch {
+	case p.project.Features.Pipelines != inventory.Available:
+		return maybe
+	case build == nil:
+		return no
+	case build.Project != 0 && build.Project != p.project.ID, !p.project.Branches.Known():
+		return maybe
+	}
+	return min(p.builtForKeptBranch(build.Ref), p.newestOfItsRef(build))
+}
+
+// builtForKeptBranch is whether a ref is a kept branch, or that of an open request from one.
+func (p *planner) builtForKeptBranch(ref string) truth {
+	if !strings.HasPrefix(ref, "refs/merge-requests/") {
+		return p.kept[ref]
+	}
+	kept := maybeIf(!p.project.MergeRequests.Known())
+	for _, m := range p.project.MergeRequests.Items {
+		if m.Open() && m.SourceProject == p.project.ID && strings.HasPrefix(ref, fmt.Sprintf("refs/merge-requests/%d/", m.IID)) {
+			kept = max(kept, p.kept[m.SourceBranch])
+		}
+	}
+	return kept
+}
+
+// newestOfItsRef counts a child as its parent's: no top-level pipeline of the ref started after either.
+func (p *planner) newestOfItsRef(build *inventory.Pipeline) truth {
+	for _, other := range p.project.Pipelines.Items {
+		if other.Ref == build.Ref && !other.Child && other.ID > build.ID {
+			return no
+		}
+	}
+	return max(maybe, is(p.project.Pipelines.Known()))
+}
