@@ -1,0 +1,120 @@
+package sandbox
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+
+	graphql "github.com/graph-gophers/graphql-go"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+type projectNode struct {
+	ID, FullPath graphql.ID
+	server       *Server
+	project      *inventory.Project
+}
+
+func (s *Server) projectNode(p *inventory.Project) *projectNode {
+	return &projectNode{globalID("Project", p.ID), graphql.ID(p.Path), s, p}
+}
+
+func (*root) Project(ctx context.Context, args struct{ FullPath graphql.ID }) *projectNode {
+	c := callOf(ctx)
+	p := c.anyProject(c.projectByPath[strings.ToLower(string(args.FullPath))])
+	if p == nil {
+		return nil
+	}
+	return c.projectNode(p)
+}
+
+// Projects comes newest first, whatever the order of the ids, and leaves out unknown ones.
+func (*root) Projects(ctx context.Context, args struct {
+	IDs   *[]graphql.ID
+	First *int32
+	After *string
+}) (*connection[projectNode], error) {
+	c := callOf(ctx)
+	var rows []*inventory.Project
+	if args.IDs == nil {
+		rows = slices.Clone(c.projects)
+	}
+	for _, gid := range valueOr(args.IDs, nil) {
+		id, err := parseGlobalID("Project", string(gid))
+		if err != nil {
+			return nil, err
+		}
+		if p := c.anyProject(id); p != nil {
+			rows = append(rows, p)
+		}
+	}
+	slices.SortFunc(rows, func(a, b *inventory.Project) int { return cmp.Compare(b.ID, a.ID) })
+	position := func(_ int, p *inventory.Project) int64 { return -p.ID }
+	return connect(slices.Compact(rows), pageArgs{args.First, args.After}, maxNodes, position, c.projectNode)
+}
+
+type requestNode struct {
+	IID, State, SourceBranch, TargetBranch string
+	SourceProjectID                        *int32
+	TargetProjectID                        int32
+	DiffHeadSHA                            *string
+	Squash, SquashOnMerge                  bool
+}
+
+// MergeRequests is empty, with no error, where REST answers 403.
+func (n *projectNode) MergeRequests(args struct {
+	SourceBranches, TargetBranches *[]string
+	State                          *string
+	First                          *int32
+	After                          *string
+}) (*connection[requestNode], error) {
+	p := n.project
+	var rows []*inventory.MergeRequest
+	if usable(features(p).MergeRequests, p.MergeRequests.State) {
+		if p.MergeRequests.State == inventory.Failed {
+			return nil, errFieldFailed
+		}
+		rows = n.server.findRequests(p, requestFilter{
+			state: valueOr(args.State, "all"), sources: valueOr(args.SourceBranches, nil), targets: valueOr(args.TargetBranches, nil),
+		})
+	}
+	position := func(_ int, m *inventory.MergeRequest) int64 { return -m.IID }
+	return connect(rows, pageArgs{args.First, args.After}, maxNodes, position, func(m *inventory.MergeRequest) *requestNode {
+		return &requestNode{
+			IID: strconv.FormatInt(m.IID, 10), State: string(m.State), SourceBranch: m.SourceBranch, TargetBranch: m.TargetBranch,
+			SourceProjectID: orNull(int32(m.SourceProject)), TargetProjectID: int32(p.ID),
+			DiffHeadSHA: orNull(m.Head), Squash: m.Squashed, SquashOnMerge: m.Squashed,
+		}
+	})
+}
+
+type branchRuleNode struct {
+	Name        string
+	IsProtected bool
+}
+
+// BranchRules starts with a pseudo rule, then has the default branch's rule, then
+// the others by name. Inherited rules are among them, and look like the rest.
+func (n *projectNode) BranchRules(args pageArgs) (*connection[branchRuleNode], error) {
+	p := n.project
+	var rows []*branchRuleNode
+	if n.server.hasRole(p, Maintainer) && usable(p.Features.Repository, p.Rules.State) {
+		if p.Rules.State == inventory.Failed {
+			return nil, errFieldFailed
+		}
+		rows = mapped(p.Rules.Items, func(r inventory.Rule) *branchRuleNode { return &branchRuleNode{r.Name, true} })
+		first := defaultBranch(p)
+		sortKey := func(r *branchRuleNode) string {
+			if r.Name == first {
+				return ""
+			}
+			return r.Name
+		}
+		slices.SortFunc(rows, func(a, b *branchRuleNode) int { return strings.Compare(sortKey(a), sortKey(b)) })
+		rows = slices.Insert(rows, 0, &branchRuleNode{Name: "All branches"})
+	}
+	return connect(rows, args, maxNodes, byOffset, itself)
+}

@@ -1,0 +1,87 @@
+package sandbox
+
+import (
+	"context"
+	"strconv"
+	"strings"
+
+	graphql "github.com/graph-gophers/graphql-go"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+const maxTagNodes = 20
+
+type imageNode struct {
+	ID     graphql.ID
+	server *Server
+	image  storedImage
+}
+
+// ContainerRepository is null, with no error, for an image that is missing or that the caller cannot see.
+func (*root) ContainerRepository(ctx context.Context, args struct{ ID imageID }) (*imageNode, error) {
+	c := callOf(ctx)
+	image, ok := c.imageByID(int64(args.ID))
+	if !ok || !usable(image.project.Features.Registry, image.project.Images.State) {
+		return nil, nil
+	}
+	if image.project.Images.State == inventory.Failed {
+		return nil, errFieldFailed
+	}
+	return &imageNode{globalID("ContainerRepository", image.ID), c.Server, image}, nil
+}
+
+func (n *imageNode) TagsCount() (int32, error) {
+	if n.image.Tags.State == inventory.Failed {
+		return 0, errFieldFailed
+	}
+	return int32(len(n.image.Tags.Items)), nil
+}
+
+func (n *imageNode) Tags(args pageArgs) (*connection[tagNode], error) {
+	if n.image.Tags.State == inventory.Failed {
+		return nil, errFieldFailed
+	}
+	rows, rules := sortedTags(n.image), tagRulesOf(n.image.project)
+	show := func(t *inventory.Tag) *tagNode { return n.server.tagNode(t, rules.of(t)) }
+	if n.server.options.LegacyRegistry {
+		return connect(rows, args, maxTagNodes, byOffset, show)
+	}
+
+	// GitLab asks the registry for "first" tags and returns the registry's cursor, but cuts
+	// the nodes to 20: the rest of a larger page is never seen. Without "first" it asks for none.
+	rows = filtered(rows, func(t *inventory.Tag) bool { return t.Name > valueOr(args.After, "") })
+	asked := max(int(valueOr(args.First, 0)), 0)
+	page := &connection[tagNode]{Nodes: new(mapped(rows[:min(asked, maxTagNodes, len(rows))], show))}
+	if asked > 0 && asked < len(rows) {
+		page.PageInfo = pageInfo{HasNextPage: true, EndCursor: new(rows[asked-1].Name)}
+	}
+	return page, nil
+}
+
+type tagNode struct {
+	Name                              string
+	Digest, MediaType                 *string
+	CreatedAt, PublishedAt, TotalSize *textScalar
+	Protection                        *protectionNode
+}
+
+type protectionNode struct {
+	Immutable                                              bool
+	MinimumAccessLevelForDelete, MinimumAccessLevelForPush *string
+}
+
+func (s *Server) tagNode(t *inventory.Tag, p tagProtection) *tagNode {
+	n := &tagNode{Name: t.Name, Digest: orNull(t.Digest), CreatedAt: timeScalar(t.CreatedAt), PublishedAt: timeScalar(s.publishedAt(t))}
+	mediaType := "application/vnd.oci.image.index.v1+json"
+	if size := tagSize(t); size != nil {
+		n.TotalSize, mediaType = new(textScalar(strconv.FormatInt(*size, 10))), "application/vnd.oci.image.manifest.v1+json"
+	}
+	if !s.options.LegacyRegistry {
+		n.MediaType = &mediaType
+	}
+	if p != (tagProtection{}) {
+		n.Protection = &protectionNode{p.immutable, orNull(strings.ToUpper(p.deleteLevel)), orNull(strings.ToUpper(p.pushLevel))}
+	}
+	return n
+}

@@ -1,0 +1,195 @@
+package sandbox
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+// index finds things in the state. It points into the state, so each Edit rebuilds it.
+type index struct {
+	// projects is ordered by id.
+	projects    []*inventory.Project
+	projectByID map[int64]*inventory.Project
+	// upstreams stand in for projects outside the snapshot that were forked or receive merge requests.
+	upstreams map[int64]*inventory.Project
+	// projectByPath is keyed in lower case, and keeps the former paths of moved projects.
+	projectByPath map[string]int64
+	imageOwners   map[int64]*inventory.Project
+	packages      map[int64]*storedPackage
+	packageOrders map[packageOrder][]*storedPackage
+	// requestsTo holds each request once, newest first. requestsFrom holds every stored copy.
+	requestsTo, requestsFrom map[int64][]*inventory.MergeRequest
+	lastID                   int64
+}
+
+func (s *Server) reindex() {
+	s.index = index{
+		projectByID:   make(map[int64]*inventory.Project, len(s.state.Projects)),
+		upstreams:     map[int64]*inventory.Project{},
+		projectByPath: s.projectByPath,
+		imageOwners:   map[int64]*inventory.Project{},
+		requestsTo:    map[int64][]*inventory.MergeRequest{},
+		requestsFrom:  map[int64][]*inventory.MergeRequest{},
+		lastID:        max(s.lastID, highestID(s.state)),
+	}
+	if s.projectByPath == nil {
+		s.projectByPath = map[string]int64{}
+	}
+	for _, p := range s.state.Projects {
+		if p.ID == 0 || s.projectByID[p.ID] != nil {
+			p.ID = s.newID()
+		}
+		s.projectByID[p.ID] = p
+		s.projectByPath[strings.ToLower(p.Path)] = p.ID
+		for i := range p.Rules.Items {
+			if p.Rules.Items[i].ID == 0 {
+				p.Rules.Items[i].ID = s.newID()
+			}
+		}
+		s.indexImages(p)
+	}
+	s.projects = slices.SortedFunc(slices.Values(s.state.Projects), func(a, b *inventory.Project) int {
+		return cmp.Compare(a.ID, b.ID)
+	})
+	s.indexPackages()
+	s.indexMergeRequests()
+	s.indexNamespaces()
+}
+
+func (s *Server) newID() int64 {
+	s.lastID++
+	return s.lastID
+}
+
+func highestID(state *inventory.Snapshot) (id int64) {
+	for _, p := range state.Projects {
+		id = max(id, p.ID, p.ForkOf)
+		for i := range p.Rules.Items {
+			id = max(id, p.Rules.Items[i].ID)
+		}
+		for i := range p.Images.Items {
+			id = max(id, p.Images.Items[i].ID)
+		}
+		for i := range p.Packages.Items {
+			id = max(id, p.Packages.Items[i].ID)
+		}
+	}
+	return id
+}
+
+func (s *Server) indexImages(p *inventory.Project) {
+	for i := range p.Images.Items {
+		image := &p.Images.Items[i]
+		if image.ID == 0 || s.imageOwners[image.ID] != nil {
+			image.ID = s.newID()
+		}
+		s.imageOwners[image.ID] = p
+		if image.Leaving() {
+			s.scheduleImageDeletion(image.ID)
+		}
+	}
+}
+
+func (s *Server) indexPackages() {
+	s.packages = make(map[int64]*storedPackage)
+	s.packageOrders = map[packageOrder][]*storedPackage{}
+	for _, p := range s.state.Projects {
+		for i := range p.Packages.Items {
+			pkg := &p.Packages.Items[i]
+			if pkg.ID == 0 || s.packages[pkg.ID] != nil {
+				pkg.ID = s.newID()
+			}
+			s.packages[pkg.ID] = &storedPackage{Package: pkg, project: p}
+		}
+	}
+}
+
+func (s *Server) indexMergeRequests() {
+	foreign := map[int64][]*inventory.MergeRequest{}
+	for _, p := range s.state.Projects {
+		s.addUpstream(p.ForkOf)
+		for i := range p.MergeRequests.Items {
+			m := &p.MergeRequests.Items[i]
+			m.TargetProject = cmp.Or(m.TargetProject, p.ID)
+			s.requestsFrom[m.SourceProject] = append(s.requestsFrom[m.SourceProject], m)
+			if m.TargetProject == p.ID {
+				s.requestsTo[p.ID] = append(s.requestsTo[p.ID], m)
+			} else {
+				s.addUpstream(m.TargetProject)
+				foreign[m.TargetProject] = append(foreign[m.TargetProject], m)
+			}
+		}
+	}
+	// The target's own copy of a request comes first, and so is the one that stays.
+	for target, requests := range foreign {
+		s.requestsTo[target] = append(s.requestsTo[target], requests...)
+	}
+	for target, requests := range s.requestsTo {
+		slices.SortStableFunc(requests, func(a, b *inventory.MergeRequest) int { return cmp.Compare(b.IID, a.IID) })
+		s.requestsTo[target] = slices.CompactFunc(requests, func(a, b *inventory.MergeRequest) bool { return a.IID == b.IID })
+	}
+}
+
+func (s *Server) addUpstream(id int64) {
+	if id == 0 || s.anyProject(id) != nil {
+		return
+	}
+	p := &inventory.Project{ID: id, Path: fmt.Sprintf("upstream-%d/project", id), DefaultBranch: fallbackBranch}
+	s.upstreams[id] = p
+	s.projectByPath[p.Path] = id
+}
+
+// anyProject returns a project of the snapshot, a stand-in for an upstream, or nil.
+func (s *Server) anyProject(id int64) *inventory.Project {
+	return cmp.Or(s.projectByID[id], s.upstreams[id])
+}
+
+// named returns the first item for which name gives want, or nil.
+func named[T any, K comparable](items []T, want K, name func(*T) K) *T {
+	for i := range items {
+		if name(&items[i]) == want {
+			return &items[i]
+		}
+	}
+	return nil
+}
+
+// selected returns pointers to the items that pass the test.
+func selected[T any](items []T, test func(*T) bool) []*T {
+	var out []*T
+	for i := range items {
+		if test(&items[i]) {
+			out = append(out, &items[i])
+		}
+	}
+	return out
+}
+
+// filtered returns a new slice of the items that pass the test.
+func filtered[T any](items []T, test func(T) bool) []T {
+	out := make([]T, 0, len(items))
+	for _, item := range items {
+		if test(item) {
+			out = append(out, item)
+		}
+	}
+	return out
+}
+
+// mapped never returns nil, which JSON would show as null.
+func mapped[T, U any](items []T, convert func(T) U) []U {
+	out := make([]U, len(items))
+	for i, item := range items {
+		out[i] = convert(item)
+	}
+	return out
+}
+
+// add appends to a listing. One that was served empty for want of data is known from then on.
+func add[T any](l *inventory.Listing[T], item T) {
+	*l = inventory.Listed(append(l.Items, item))
+}

@@ -1,0 +1,125 @@
+package sandbox
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+// requestFilter selects merge requests. An empty field selects all.
+type requestFilter struct {
+	state            string
+	sources, targets []string
+	sourceProject    *int
+}
+
+// findRequests returns the requests that target the project, newest first.
+func (s *Server) findRequests(p *inventory.Project, f requestFilter) []*inventory.MergeRequest {
+	source, target := anyOf(f.sources), anyOf(f.targets)
+	return filtered(s.requestsTo[p.ID], func(m *inventory.MergeRequest) bool {
+		return (f.state == "all" || f.state == string(m.State)) && source(m.SourceBranch) && target(m.TargetBranch) &&
+			(f.sourceProject == nil || int64(*f.sourceProject) == m.SourceProject)
+	})
+}
+
+func anyOf(names []string) func(string) bool {
+	set := make(map[string]bool, len(names))
+	for _, name := range names {
+		set[name] = true
+	}
+	delete(set, "")
+	return func(name string) bool { return len(set) == 0 || set[name] }
+}
+
+func (c *call) listMergeRequests() (any, error) {
+	p, err := c.project()
+	if err != nil {
+		return nil, err
+	}
+	if err := readable(features(p).MergeRequests, p.MergeRequests.State, errForbidden); err != nil {
+		return nil, err
+	}
+	rows := c.findRequests(p, requestFilter{
+		state:         c.params.oneOf("state", "all", "opened", "closed", "locked", "merged"),
+		sources:       []string{c.params.text("source_branch")},
+		targets:       []string{c.params.text("target_branch")},
+		sourceProject: c.params.integer("source_project_id"),
+	})
+	c.params.oneOf("order_by", "created_at", "updated_at")
+	if !c.descending("desc") {
+		slices.Reverse(rows)
+	}
+	if c.params.oneOf("view", "", "simple") == "simple" {
+		return paged(c, rows, func(m *inventory.MergeRequest) simpleRequestEntity { return c.showSimpleRequest(p, m) })
+	}
+	return paged(c, rows, func(m *inventory.MergeRequest) requestEntity { return c.showRequest(p, m) })
+}
+
+type simpleRequestEntity struct {
+	ID          int64     `json:"id"`
+	IID         int64     `json:"iid"`
+	ProjectID   int64     `json:"project_id"`
+	Title       string    `json:"title"`
+	Description *string   `json:"description"`
+	State       string    `json:"state"`
+	CreatedAt   timestamp `json:"created_at"`
+	UpdatedAt   timestamp `json:"updated_at"`
+	WebURL      string    `json:"web_url"`
+}
+
+func (s *Server) showSimpleRequest(p *inventory.Project, m *inventory.MergeRequest) simpleRequestEntity {
+	return simpleRequestEntity{
+		ID: p.ID*1_000_000 + m.IID, IID: m.IID, ProjectID: p.ID, Title: fmt.Sprintf("Change %d", m.IID), State: string(m.State),
+		CreatedAt: madeUpTime(m.IID), UpdatedAt: madeUpTime(m.IID), WebURL: fmt.Sprintf("%s/-/merge_requests/%d", s.webURL(p), m.IID),
+	}
+}
+
+type requestEntity struct {
+	simpleRequestEntity
+	SourceBranch    string    `json:"source_branch"`
+	TargetBranch    string    `json:"target_branch"`
+	SourceProjectID *int64    `json:"source_project_id"`
+	TargetProjectID int64     `json:"target_project_id"`
+	SHA             *string   `json:"sha"`
+	MergeCommitSHA  *string   `json:"merge_commit_sha"`
+	SquashCommitSHA *string   `json:"squash_commit_sha"`
+	Squash          bool      `json:"squash"`
+	SquashOnMerge   bool      `json:"squash_on_merge"`
+	MergedAt        timestamp `json:"merged_at"`
+	ClosedAt        timestamp `json:"closed_at"`
+
+	Author                    userEntity  `json:"author"`
+	Assignee                  *userEntity `json:"assignee"`
+	Labels                    [0]string   `json:"labels"`
+	Milestone                 *struct{}   `json:"milestone"`
+	Upvotes                   int         `json:"upvotes"`
+	Downvotes                 int         `json:"downvotes"`
+	UserNotesCount            int         `json:"user_notes_count"`
+	Draft                     bool        `json:"draft"`
+	WorkInProgress            bool        `json:"work_in_progress"`
+	MergeStatus               string      `json:"merge_status"`
+	MergeWhenPipelineSucceeds bool        `json:"merge_when_pipeline_succeeds"`
+	ShouldRemoveSourceBranch  *bool       `json:"should_remove_source_branch"`
+	ForceRemoveSourceBranch   bool        `json:"force_remove_source_branch"`
+}
+
+func (s *Server) showRequest(p *inventory.Project, m *inventory.MergeRequest) requestEntity {
+	e := requestEntity{
+		simpleRequestEntity: s.showSimpleRequest(p, m),
+		SourceBranch:        m.SourceBranch, TargetBranch: m.TargetBranch,
+		SourceProjectID: orNull(m.SourceProject), TargetProjectID: p.ID,
+		SHA: orNull(m.Head), Squash: m.Squashed, SquashOnMerge: m.Squashed,
+		Author: s.showCaller(), MergeStatus: "can_be_merged",
+	}
+	switch m.State {
+	case inventory.Merged:
+		e.MergedAt, e.MergeCommitSHA = e.UpdatedAt, new(madeUpHash("merge " + e.WebURL)[:40])
+		if m.Squashed {
+			e.SquashCommitSHA = new(madeUpHash("squash " + e.WebURL)[:40])
+		}
+	case inventory.Closed:
+		e.ClosedAt = e.UpdatedAt
+	}
+	return e
+}

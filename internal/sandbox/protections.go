@@ -1,0 +1,129 @@
+package sandbox
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+// tagRoles are the roles that a tag rule can demand, from the lowest up.
+var tagRoles = []string{"", "maintainer", "owner", "admin"}
+
+// tagProtection is the strictest of everything that protects one tag.
+type tagProtection struct {
+	immutable              bool
+	deleteLevel, pushLevel string
+}
+
+type tagRule struct {
+	pattern *regexp.Regexp
+	tagProtection
+}
+
+type tagRules []tagRule
+
+// immutableRule follows GitLab, which stores an immutable rule as one that names no role.
+func immutableRule(r inventory.Protection) bool { return r.DeleteLevel == "" && r.PushLevel == "" }
+
+func tagRulesOf(p *inventory.Project) tagRules {
+	var rules tagRules
+	for _, r := range p.TagProtections.Items {
+		if pattern, err := regexp.Compile(r.Pattern); err == nil {
+			rules = append(rules, tagRule{pattern, tagProtection{immutableRule(r), r.DeleteLevel, r.PushLevel}})
+		}
+	}
+	return rules
+}
+
+func (rules tagRules) of(t *inventory.Tag) tagProtection {
+	p := tagProtection{immutable: t.Protection == inventory.Immutable}
+	for _, r := range rules {
+		if r.pattern.MatchString(t.Name) {
+			p = tagProtection{p.immutable || r.immutable, stricter(p.deleteLevel, r.deleteLevel), stricter(p.pushLevel, r.pushLevel)}
+		}
+	}
+	switch {
+	case p.immutable:
+		return tagProtection{immutable: true}
+	case t.Protection == inventory.DeleteProtected && p.deleteLevel == "":
+		return tagProtection{deleteLevel: "admin", pushLevel: "admin"}
+	}
+	return p
+}
+
+// stricter takes a role that it does not know for the highest.
+func stricter(a, b string) string {
+	rank := slices.Index(tagRoles, strings.ToLower(b))
+	if rank < 0 {
+		rank = len(tagRoles) - 1
+	}
+	return tagRoles[max(slices.Index(tagRoles, a), rank)]
+}
+
+func (rules tagRules) forbidDelete(t *inventory.Tag) bool {
+	p := rules.of(t)
+	return p.immutable || p.deleteLevel != ""
+}
+
+// protectionEntity serves all three kinds of rule, each of which has its own name for the pattern.
+type protectionEntity struct {
+	ID             int64   `json:"id"`
+	ProjectID      int64   `json:"project_id"`
+	TagPattern     string  `json:"tag_name_pattern,omitempty"`
+	ImagePattern   string  `json:"repository_path_pattern,omitempty"`
+	PackagePattern string  `json:"package_name_pattern,omitempty"`
+	PackageType    string  `json:"package_type,omitempty"`
+	PushLevel      *string `json:"minimum_access_level_for_push"`
+	DeleteLevel    *string `json:"minimum_access_level_for_delete"`
+}
+
+func (c *call) listTagProtections() (any, error) {
+	p, err := c.project()
+	if err != nil {
+		return nil, err
+	}
+	mutable := p.TagProtections
+	mutable.Items = filtered(mutable.Items, func(r inventory.Protection) bool { return !immutableRule(r) })
+	return c.listProtections(p, p.Features.Registry, mutable, func(r inventory.Protection) protectionEntity {
+		return protectionEntity{TagPattern: r.Pattern}
+	})
+}
+
+func (c *call) listImageProtections() (any, error) {
+	p, err := c.project()
+	if err != nil {
+		return nil, err
+	}
+	return c.listProtections(p, p.Features.Registry, p.ImageProtections, func(r inventory.Protection) protectionEntity {
+		return protectionEntity{ImagePattern: r.Pattern}
+	})
+}
+
+func (c *call) listPackageProtections() (any, error) {
+	p, err := c.project()
+	if err != nil {
+		return nil, err
+	}
+	return c.listProtections(p, p.Features.Packages, p.PackageProtections, func(r inventory.Protection) protectionEntity {
+		return protectionEntity{PackagePattern: r.Pattern, PackageType: r.PackageType}
+	})
+}
+
+// listProtections is not paged. A listing that is Off stands for a GitLab from before such rules.
+func (c *call) listProtections(
+	p *inventory.Project, feature inventory.Access, rules inventory.Listing[inventory.Protection],
+	showPattern func(inventory.Protection) protectionEntity,
+) (any, error) {
+	if feature != inventory.Available || !c.hasRole(p, Maintainer) {
+		return nil, errForbidden
+	}
+	id := p.ID * 1000
+	return mapped(rules.Items, func(r inventory.Protection) protectionEntity {
+		id++
+		e := showPattern(r)
+		e.ID, e.ProjectID, e.PushLevel, e.DeleteLevel = id, p.ID, orNull(r.PushLevel), orNull(r.DeleteLevel)
+		return e
+	}), readable(feature, rules.State, errNoRoute)
+}
