@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -61,7 +62,7 @@ func summary(p *plan.Plan, outcomes journal.Outcomes, pages []string) *document 
 	d.table("Project", "Items")
 	for i, page := range pages {
 		items := tallyOf(p.Projects[i:i+1], outcomes).all.words(fateCount)
-		d.row("["+code(p.Projects[i].Path)+"]("+page+")", items)
+		d.row("["+code(p.Projects[i].Path)+"]("+page+")", cmp.Or(items, "none in the plan"))
 	}
 	return d
 }
