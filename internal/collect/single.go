@@ -40,7 +40,7 @@ func (r *reader) unavailable(w want) bool {
 			p.MergeRequests = inventory.Unknown[inventory.MergeRequest](p.Branches.State, p.Branches.Why)
 			return true
 		}
-		return barred(&p.MergeRequests, p.Features.MergeRequests, "the feature")
+		return barred(&p.MergeRequests, p.Features.MergeRequests, "the merge request feature")
 	case plan.Images:
 		return barred(&p.Images, p.Features.Registry, "the container registry")
 	case plan.Packages:
@@ -123,7 +123,7 @@ func (r *reader) setRequests(ctx context.Context, p *inventory.Project, requests
 	if err == nil && p.ForkOf != 0 {
 		var upstream []inventory.MergeRequest
 		if upstream, err = r.Client.UpstreamRequests(ctx, p); gitlab.Forbidden(err) {
-			p.MergeRequests = inventory.Unknown[inventory.MergeRequest](inventory.Off, "the upstream project does not show its own")
+			p.MergeRequests = inventory.Unknown[inventory.MergeRequest](inventory.Off, "the upstream project does not show its merge requests")
 			return
 		}
 		requests = append(requests, upstream...)

@@ -11,7 +11,7 @@ import (
 )
 
 // ErrFeatureOff means that the whole instance has the registry in question switched off.
-var ErrFeatureOff = errors.New("the feature is switched off on this GitLab")
+var ErrFeatureOff = errors.New("this GitLab has that registry switched off")
 
 func orFeatureOff(err error) error {
 	if lacksFeature(err) {

@@ -24,6 +24,10 @@ type pacer struct {
 	width, widest float64
 	narrowedAt    time.Time
 	usualLatency  time.Duration
+	// surprised is set once we have met a limit that no header announced.
+	surprised bool
+	// writing is set from the first write on.
+	writing bool
 	// pausedUntil comes from Retry-After.
 	pausedUntil time.Time
 	// remaining is what the RateLimit headers allow until resetAt, and limit what they allow after.
@@ -65,14 +69,15 @@ func (p *pacer) acquire(ctx context.Context, write bool) error {
 func (p *pacer) admit(now time.Time, write bool) (time.Duration, chan struct{}) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.writing = p.writing || write
 	if now.Before(p.pausedUntil) {
 		return p.waitUntil(now, p.pausedUntil), nil
 	}
 	if p.limit > 0 {
 		// Reads leave a few requests unused, so that a delete is not kept waiting long after its last look.
-		left := p.remaining - min(int(p.widest), p.limit/10)
-		if write {
-			left = p.remaining
+		left := p.remaining
+		if p.writing && !write {
+			left -= min(int(p.widest), p.limit/10)
 		}
 		switch {
 		case !now.Before(p.resetAt) && p.inFlight >= p.limit:
@@ -133,6 +138,7 @@ func (p *pacer) release(response *http.Response, latency time.Duration) {
 		if response.StatusCode >= 400 && now.Add(wait).After(p.pausedUntil) {
 			p.pausedUntil = now.Add(wait)
 		}
+		p.surprised = p.surprised || (response.StatusCode == http.StatusTooManyRequests && wait > 0)
 		p.adjustWidth(response.StatusCode, latency, now)
 	}
 	p.wake(max(1, int(p.width)-p.inFlight))
@@ -179,8 +185,12 @@ func (p *pacer) adjustWidth(status int, latency time.Duration, now time.Time) {
 	p.usualLatency += (latency - p.usualLatency) / 16
 	switch {
 	case status != http.StatusTooManyRequests && status != http.StatusServiceUnavailable && !slow:
-		// Slowly, or a limit that sends no headers would refuse a full set of workers in every window.
-		p.width = min(p.widest, p.width+0.25/p.width)
+		step := 1 / p.width
+		if p.surprised {
+			// Such a limit refuses all that is in flight in every window, so that has to stay a small share.
+			step = 0.015
+		}
+		p.width = min(p.widest, p.width+step)
 	case now.Add(-latency).After(p.narrowedAt):
 		// Requests that were already in flight when we last narrowed say nothing new.
 		p.width, p.narrowedAt = max(1, p.width/2), now

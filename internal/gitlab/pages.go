@@ -195,8 +195,9 @@ func walkOffsets[T row](ctx context.Context, c *Client, l listing, first page[T]
 			reached = windows[i].last()
 			if len(seen.rows) > known {
 				stepBack = pageSize / 2
-			} else if p.number("X-Page") == 0 {
-				gaps++ // A server that ignores "page" would otherwise be read for ever.
+			} else if reached > 2*known+10*pageSize {
+				// A server that ignores "page" would be read for ever.
+				return nil, errUnsteady
 			}
 			if p.next(l.at(windows[i])) != nil {
 				continue

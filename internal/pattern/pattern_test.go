@@ -55,8 +55,11 @@ func TestCountsOfExpressionsAndSubjectsAreChecked(t *testing.T) {
 	if _, err := project.Match(p, "a"); err == nil {
 		t.Error("one subject is accepted for two expressions")
 	}
-	if project.MatchesPart(p, "aa") || !project.Possible(p, "x") {
-		t.Error("a missing subject must leave both questions open")
+	if project.MatchesPart(p, "aa") || !project.Possible(p, "x", "y", "z") {
+		t.Error("a wrong number of subjects must leave both questions open")
+	}
+	if !project.Possible(p, "a") || project.Possible(p, "x") {
+		t.Error("without the last subject, the first one must decide")
 	}
 }
 

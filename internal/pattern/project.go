@@ -90,12 +90,13 @@ func (pr *Project) MatchesPart(p *Pattern, subjects ...string) bool {
 
 // Possible reports whether the pattern could match under some reference, for when a project's
 // branches or tags are unknown. It is true whenever it cannot rule a match out.
+// A last subject that is left out can be anything.
 func (pr *Project) Possible(p *Pattern, subjects ...string) bool {
-	if len(subjects) != len(p.expressions) || p.Runaway() {
+	if len(subjects) > len(p.expressions) || p.Runaway() {
 		return true
 	}
 	f := pr.filling(p)
-	for i, e := range p.expressions {
+	for i, e := range p.expressions[:len(subjects)] {
 		var possible bool
 		if e.uses&ofReferences == 0 {
 			possible = pr.matches(&p.loose, e, &f, subjects[i])

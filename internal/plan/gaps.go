@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"cmp"
+
 	"github.com/labsweep/labsweep/internal/inventory"
 	"github.com/labsweep/labsweep/internal/policy"
 )
@@ -67,7 +69,7 @@ func (g gap) String() string {
 	case inventory.Failed:
 		return subject + " could not be read: " + g.why
 	default:
-		return subject + " are unknown: " + g.why
+		return cmp.Or(g.why, subject+" are switched off")
 	}
 }
 

@@ -135,6 +135,7 @@ func (p Planner) Decide(project *inventory.Project) (Decision, error) {
 	d.decideImages()
 	d.decidePackages()
 	slices.Sort(d.result.Notes)
+	d.result.Notes = slices.Compact(d.result.Notes)
 	slices.Sort(d.result.Problems)
 	return d.result, nil
 }

@@ -82,6 +82,9 @@ func parseDuration(plain string) (amounts [len(units)]int64, problem *refusal) {
 func unknownUnit(number, word, rest string) *refusal {
 	switch {
 	case word == "m":
+		if number == "1" {
+			return &refusal{"could mean months or minutes", `write "1 month" or "1 minute"`}
+		}
 		return &refusal{"could mean months or minutes", fmt.Sprintf(`write "%s months" or "%[1]s minutes"`, number)}
 	case word == "" && rest == "":
 		return &refusal{"has no unit", fmt.Sprintf(`add one, as in "%s days"`, number)}

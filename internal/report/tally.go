@@ -106,7 +106,10 @@ func planLine(p *plan.Plan, t *tally) string {
 	}
 	line := "No changes."
 	if len(steps) > 0 {
-		line = "Plan: " + strings.Join(steps, "; ") + "; keep " + text.Count(t.all[kept], "item") + "."
+		if t.all[kept] > 0 {
+			steps = append(steps, "keep "+text.Count(t.all[kept], "item"))
+		}
+		line = "Plan: " + strings.Join(steps, "; ") + "."
 		if t.warnings > 0 {
 			line += " " + text.Count(t.warnings, "warning") + "."
 		}

@@ -1,0 +1,109 @@
+package plan_test
+
+import (
+	"testing"
+
+	inv "github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/plan"
+)
+
+func packagePolicy(t *testing.T, conditions string) plan.Planner {
+	t.Helper()
+	return plannerWith(t, `"branches": {"merged": "remove"}, "packages": {`+conditions+patterns("version", "remove yarn .*-dev")+`}`)
+}
+
+func TestPackageAges(t *testing.T) {
+	p := loom()
+	addPackage(p, "yarn", "1-dev", 90)
+	addPackage(p, "yarn", "2-dev", 90).DownloadedAt = daysAgo(29)
+	addPackage(p, "yarn", "3-dev", 90).DownloadedAt = daysAgo(40)
+	addPackage(p, "yarn", "4-dev", 90).Build = &inv.Pipeline{ID: 1, CreatedAt: daysAgo(1)}
+	addPackage(p, "yarn", "5-dev", 7)
+	addPackage(p, "yarn", "6", 90)
+	addPackage(p, "thread", "1-dev", 90)
+
+	decide(t, packagePolicy(t, `"recentCreation": {"threshold": "1 week", "action": "keep"}, "recentAccess": {"threshold": "1 month", "action": "keep"}, `), p).
+		removes("yarn 1-dev", "yarn 3-dev").because("yarn 4-dev", "recentCreation: publication 2026-08-30, within 1 week")
+	// An absolute threshold means strictly after.
+	decide(t, packagePolicy(t, `"recentCreation": {"threshold": "2026-08-24T12:00:00Z", "action": "keep"}, `), p).
+		removes("yarn 1-dev", "yarn 2-dev", "yarn 3-dev", "yarn 5-dev")
+}
+
+func TestNewestPackagesCountPerTypeAndName(t *testing.T) {
+	p := loom()
+	addPackage(p, "yarn", "1-dev", 3)
+	addPackage(p, "yarn", "2-dev", 2)
+	addPackage(p, "yarn", "3", 1)
+	addPackage(p, "yarn", "0-dev", 9).Type = "npm"
+	decide(t, packagePolicy(t, keepNewest(1)), p).removes("yarn 1-dev")
+}
+
+func TestLatestBuild(t *testing.T) {
+	const openRef, closedRef = "refs/merge-requests/1/head", "refs/merge-requests/2/head"
+	for name, c := range map[string]struct {
+		build *inv.Pipeline
+		stays bool
+	}{
+		"newest of a kept branch":      {&inv.Pipeline{ID: 20, Ref: "main", Commit: "b"}, true},
+		"an older one":                 {&inv.Pipeline{ID: 10, Ref: "main", Commit: "a"}, false},
+		"child of the newest":          {&inv.Pipeline{ID: 21, Ref: "main", Commit: "b", Child: true}, true},
+		"late child of an older one":   {&inv.Pipeline{ID: 22, Ref: "main", Commit: "a", Child: true}, false},
+		"newest of a removed branch":   {&inv.Pipeline{ID: 30, Ref: "done"}, false},
+		"a Git tag's":                  {&inv.Pipeline{ID: 35, Ref: "v1"}, false},
+		"newest of an open request":    {&inv.Pipeline{ID: 41, Ref: openRef}, true},
+		"older one of an open request": {&inv.Pipeline{ID: 40, Ref: openRef}, false},
+		"a closed request's":           {&inv.Pipeline{ID: 50, Ref: closedRef}, false},
+		"another project's":            {&inv.Pipeline{ID: 5, Project: 2, Ref: "main"}, true},
+		"none":                         {nil, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := loom("done", "live")
+			branch(p, "done").Merged = true
+			request(p, "live", inv.Opened)
+			request(p, "live", inv.Closed)
+			p.Pipelines.Items = []inv.Pipeline{
+				{ID: 10, Ref: "main", Commit: "a"}, {ID: 20, Ref: "main", Commit: "b"}, {ID: 22, Ref: "main", Commit: "a", Child: true},
+				{ID: 30, Ref: "done"}, {ID: 41, Ref: openRef}, {ID: 50, Ref: closedRef},
+			}
+			addPackage(p, "yarn", "1-dev", 90).Build = c.build
+			item := decide(t, packagePolicy(t, `"latestBuild": "keep", `), p).item("yarn 1-dev")
+			if stays := item.Verdict == plan.Keep; stays != c.stays {
+				t.Errorf("stays: %v, for %+v", stays, item.Reasons)
+			}
+		})
+	}
+}
+
+func TestLatestBuildWithoutPipelines(t *testing.T) {
+	planner := packagePolicy(t, `"latestBuild": "keep", `)
+	p := loom()
+	addPackage(p, "yarn", "1-dev", 90).Build = &inv.Pipeline{ID: 1, Ref: "main", Commit: "an earlier commit"}
+	addPackage(p, "yarn", "2-dev", 90).Build = &inv.Pipeline{ID: 2, Ref: "main", Commit: "tip of main"}
+	addPackage(p, "yarn", "3-dev", 90)
+
+	p.Pipelines.State = inv.Unrecorded
+	decide(t, planner, p).removes("yarn 1-dev", "yarn 3-dev")
+	p.Pipelines = inv.Unknown[inv.Pipeline](inv.Failed, "403 Forbidden")
+	decide(t, planner, p).removes()
+}
+
+func TestPackageProtectionRules(t *testing.T) {
+	p := loom()
+	addPackage(p, "yarn", "1-dev", 90)
+	for name, c := range map[string]struct {
+		rules   []inv.Protection
+		removed []string
+	}{
+		"for deletes":          {rules: []inv.Protection{{Pattern: "YA*", PackageType: "maven", DeleteLevel: "owner"}}},
+		"delete levels hidden": {rules: []inv.Protection{{Pattern: "yarn", PackageType: "maven", PushLevel: "owner"}}},
+		"another type":         {[]inv.Protection{{Pattern: "yarn", PackageType: "npm", DeleteLevel: "owner"}}, []string{"yarn 1-dev"}},
+		"for pushes only": {
+			[]inv.Protection{{Pattern: "yarn", PackageType: "maven", PushLevel: "owner"}, {Pattern: "x", DeleteLevel: "owner"}}, []string{"yarn 1-dev"},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p.PackageProtections.Items = c.rules
+			decide(t, packagePolicy(t, ""), p).removes(c.removed...)
+		})
+	}
+}
