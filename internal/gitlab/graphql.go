@@ -43,7 +43,7 @@ const (
 )
 
 // TagsBatch is how many images' first pages fit one query within GitLab's complexity limit.
-const TagsBatch = 8
+const TagsBatch = 10
 
 // tagsQuery reads one page of tags for each of several images. A page must be 20:
 // asked for more, GitLab drops the rest of each page without a word.

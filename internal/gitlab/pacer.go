@@ -1,6 +1,7 @@
 package gitlab
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/http"
@@ -181,8 +182,10 @@ func retryAfter(header http.Header, now time.Time) time.Duration {
 }
 
 func (p *pacer) adjustWidth(status int, latency time.Duration, now time.Time) {
-	slow := latency > time.Second && p.usualLatency > 0 && latency > 5*p.usualLatency
-	p.usualLatency += (latency - p.usualLatency) / 16
+	p.usualLatency = cmp.Or(p.usualLatency, latency)
+	slow := latency > 2*time.Second && latency > 5*p.usualLatency
+	// A slow answer moves the usual only a little, or a struggling server would soon count as normal.
+	p.usualLatency += (min(latency, 2*p.usualLatency) - p.usualLatency) / 16
 	switch {
 	case status != http.StatusTooManyRequests && status != http.StatusServiceUnavailable && !slow:
 		step := 1 / p.width
