@@ -13,8 +13,8 @@ import (
 const (
 	defaultCadence  = 7
 	defaultKeepDays = 30
-	// cronMinute is when in each hour GitLab looks for due policies.
-	cronMinute = 40 * time.Minute
+	// cronOffset is when in each hour GitLab looks for due policies.
+	cronOffset = 40 * time.Minute
 )
 
 var cacheParameters = []string{"enabled", "keep_n_days_after_download", "cadence", "notify_on_success", "notify_on_failure"}
@@ -187,7 +187,7 @@ func (s *Server) runCachePolicy(g *namespace, from, until time.Time) {
 			due = from
 		}
 		// The cron fires a moment after the minute, so it takes a policy that is due exactly then.
-		at := due.Truncate(time.Hour).Add(cronMinute)
+		at := due.Truncate(time.Hour).Add(cronOffset)
 		if at.Before(due) {
 			at = at.Add(time.Hour)
 		}

@@ -67,7 +67,7 @@ func (p *params) readMultipart(r *http.Request) error {
 	parts, err := r.MultipartReader()
 	for err == nil {
 		part, partErr := parts.NextPart()
-		if partErr == io.EOF { //nolint:errorlint // a cut-off body gives a wrapped EOF
+		if partErr == io.EOF {
 			return nil
 		}
 		if err = partErr; err == nil {
