@@ -1,14 +1,10 @@
 package plan
 
 import (
-	"cmp"
 	"fmt"
 	"regexp"
-	"runtime"
 	"slices"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/labsweep/labsweep/internal/inuse"
 	"github.com/labsweep/labsweep/internal/inventory"
@@ -46,65 +42,6 @@ type Decision struct {
 	// Waiting marks the removals that hold only once another item of their kind is gone.
 	// It is filled for a second look only.
 	Waiting map[Key]bool
-}
-
-// Plan decides the snapshot's projects that lie inside the scope and belong to the shard.
-func (p Planner) Plan(snapshot *inventory.Snapshot, shard inventory.Shard) (*Plan, error) {
-	var projects []*inventory.Project
-	var paths []string
-	for _, project := range snapshot.Projects {
-		if path, inside := p.Scope.Relative(project); inside {
-			paths = append(paths, path)
-			if shard.Holds(project.ID) {
-				projects = append(projects, project)
-			}
-		}
-	}
-	slices.SortFunc(projects, func(a, b *inventory.Project) int {
-		return cmp.Or(cmp.Compare(a.Path, b.Path), cmp.Compare(a.ID, b.ID))
-	})
-	result := &Plan{
-		Scope:    p.Scope.String(),
-		AsOf:     p.Now.UTC(),
-		MadeFrom: Origin{CollectedAt: snapshot.CollectedAt, InUse: p.InUse.Len(), Shard: shard.String()},
-		Policy:   p.Policy.JSON(),
-		Projects: make([]Project, len(projects)),
-	}
-	// A pattern that runs away must remove nothing, not even where it matched before it did.
-	for runaways := -1; runaways != len(p.Policy.Runaways()); {
-		runaways = len(p.Policy.Runaways())
-		if err := p.decideAll(projects, result.Projects); err != nil {
-			return nil, err
-		}
-	}
-	for _, source := range p.Policy.Runaways() {
-		result.Problems = append(result.Problems, fmt.Sprintf("the pattern %s takes too long to match; whatever it could apply to is kept", source))
-	}
-	if len(paths) == 0 {
-		result.Warnings = append(result.Warnings, "no project lies inside "+p.Scope.String())
-	}
-	for _, key := range p.Policy.UnusedOverrides(paths) {
-		result.Warnings = append(result.Warnings, fmt.Sprintf("the override %q matches no project", key))
-	}
-	if shard.First() {
-		result.planCache(p.Policy.CachePolicy, snapshot.CachePolicy)
-	}
-	return result, nil
-}
-
-func (p Planner) decideAll(projects []*inventory.Project, into []Project) error {
-	failures := make([]error, len(projects))
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, project := range projects {
-		group.Go(func() error {
-			decision, err := p.Decide(project)
-			into[i], failures[i] = decision.Project, err
-			return nil
-		})
-	}
-	_ = group.Wait() // Failures are kept in order, so that the same one is reported every time.
-	return cmp.Or(failures...)
 }
 
 // Decide plans one project. It fails only if the project lies outside the scope or its branch patterns never settle.
