@@ -60,7 +60,7 @@ type Client struct {
 	config    Config
 	// failures counts the attempts that failed since the last one that did not.
 	failures atomic.Int64
-	// refused holds the GraphQL documents that this server does not take.
+	// refused holds the GraphQL documents and the routes that this server does not take.
 	refused   sync.Map
 	noGraphQL atomic.Bool
 	notified  sync.Map

@@ -3,6 +3,7 @@ package gitlab
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/labsweep/labsweep/internal/inventory"
 )
@@ -40,11 +41,25 @@ func (r protectionRow) key() string {
 
 // Protections lists one set of a project's protection rules. A server too old to have the route has none.
 func (c *Client) Protections(ctx context.Context, project int64, of Protected) ([]inventory.Protection, error) {
-	rows, err := list[protectionRow](ctx, c, listing{path: projectPath(project) + string(of)})
-	if lacksFeature(err) {
-		return nil, nil
-	}
+	rows, err := listIfRouted[protectionRow](ctx, c, project, string(of))
 	return convert(rows, func(r protectionRow) inventory.Protection {
 		return inventory.Protection{Pattern: r.pattern(), PackageType: r.PackageType, DeleteLevel: r.DeleteLevel, PushLevel: r.PushLevel}
 	}), err
+}
+
+// listIfRouted lists a project's rules of a sort that not every GitLab has.
+// Once the server has said that it lacks the route, no other project is asked.
+func listIfRouted[T row](ctx context.Context, c *Client, project int64, route string) ([]T, error) {
+	if _, lacking := c.refused.Load(route); lacking {
+		return nil, nil
+	}
+	rows, err := list[T](ctx, c, listing{path: projectPath(project) + route})
+	var status *StatusError
+	if errors.As(err, &status) && status.NoRoute {
+		c.refused.Store(route, true)
+	}
+	if lacksFeature(err) {
+		return nil, nil
+	}
+	return rows, err
 }

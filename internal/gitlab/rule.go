@@ -72,8 +72,8 @@ func (c *Client) BatchRuleNames(ctx context.Context, ids []int64) (map[int64][]i
 			continue
 		}
 		for _, rule := range node.Rules.Nodes {
-			// GitLab adds "All branches" and "All protected branches", which are no protection rules.
-			if id := localID(node.ID); rule.Protected && rule.Name != "All protected branches" {
+			// GitLab adds "All branches" and "All protected branches", which protect nothing.
+			if id := localID(node.ID); rule.Protected {
 				rules[id] = append(rules[id], inventory.Rule{Name: rule.Name})
 			}
 		}
@@ -145,8 +145,8 @@ func (r approvalRow) key() string { return strconv.FormatInt(r.ID, 10) + r.Name 
 
 // ApprovalRules lists a project's approval rules. A server whose edition (404) or licence (403) lacks them has none.
 func (c *Client) ApprovalRules(ctx context.Context, project int64) ([]inventory.ApprovalRule, error) {
-	rows, err := list[approvalRow](ctx, c, listing{path: projectPath(project) + "/approval_rules"})
-	if lacksFeature(err) || Forbidden(err) {
+	rows, err := listIfRouted[approvalRow](ctx, c, project, "/approval_rules")
+	if Forbidden(err) {
 		return nil, nil
 	}
 	return convert(rows, func(r approvalRow) inventory.ApprovalRule {
