@@ -42,6 +42,16 @@ type Project struct {
 // Name is the last segment of the project's path.
 func (p *Project) Name() string { return path.Base(p.Path) }
 
+// Image returns the project's image with this id, or nil.
+func (p *Project) Image(id int64) *Image {
+	for i := range p.Images.Items {
+		if p.Images.Items[i].ID == id {
+			return &p.Images.Items[i]
+		}
+	}
+	return nil
+}
+
 // Access says whether a feature can be used. The zero value means that it can.
 type Access string
 
