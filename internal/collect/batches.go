@@ -26,19 +26,22 @@ func (r *reader) batchRequests(ctx context.Context, wants []want) []want {
 	})
 }
 
-func (r *reader) batchRuleNames(ctx context.Context, wants []want) []want {
-	ids := make([]int64, len(wants))
-	for i, w := range wants {
-		ids[i] = w.project.ID
-	}
-	rules, _ := r.Client.BatchRuleNames(ctx, ids)
-	return serve(wants, func(p *inventory.Project) bool {
-		own, served := rules[p.ID]
-		if served {
-			p.Rules = inventory.Listed(own)
+// byProject makes a batch of a read that takes project ids, and the field that it fills.
+func byProject[T any](read func(context.Context, []int64) (map[int64][]T, error), field func(*inventory.Project) *inventory.Listing[T]) batch {
+	return func(ctx context.Context, wants []want) []want {
+		ids := make([]int64, len(wants))
+		for i, w := range wants {
+			ids[i] = w.project.ID
 		}
-		return served
-	})
+		items, _ := read(ctx, ids)
+		return serve(wants, func(p *inventory.Project) bool {
+			own, served := items[p.ID]
+			if served {
+				*field(p) = inventory.Listed(own)
+			}
+			return served
+		})
+	}
 }
 
 func (r *reader) groupImages(ctx context.Context, wants []want) []want {

@@ -86,7 +86,9 @@ func (r *reader) batchFor(listing plan.Listing, wanted int) (batch, int) {
 	case listing == plan.MergeRequests:
 		return r.batchRequests, gitlab.ProjectsBatch
 	case listing == plan.RuleNames && wanted >= 3:
-		return r.batchRuleNames, gitlab.ProjectsBatch
+		return byProject(r.Client.BatchRuleNames, func(p *inventory.Project) *inventory.Listing[inventory.Rule] { return &p.Rules }), gitlab.ProjectsBatch
+	case listing == plan.Pipelines && wanted >= 3:
+		return byProject(r.Client.BatchPipelines, func(p *inventory.Project) *inventory.Listing[inventory.Pipeline] { return &p.Pipelines }), gitlab.ProjectsBatch
 	case listing == plan.ImageTags:
 		return r.batchTags, gitlab.TagsBatch
 	case listing == plan.Images && groupWide:

@@ -74,8 +74,7 @@ func (c *Client) Branch(ctx context.Context, project int64, name string) (invent
 // NoSuchBranch reports a 404 in which GitLab says that it is the branch that is missing.
 // A proxy that decodes "%2F", or a repository that was just hidden, gives other ones.
 func NoSuchBranch(err error) bool {
-	var status *StatusError
-	return errors.As(err, &status) && NotFound(err) && strings.Contains(status.Message, "Branch")
+	return NotFound(err) && strings.Contains(err.Error(), "Branch")
 }
 
 // DeleteBranch deletes a branch, whatever its tip: GitLab has no conditional delete.

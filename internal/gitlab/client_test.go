@@ -156,6 +156,8 @@ func TestMissingRulesAreNoneButAMissingProjectIsNot(t *testing.T) {
 		{404, `{"error": "404 Not Found"}`, true, true},
 		{403, `{"message": "403 Forbidden"}`, true, false},
 		{404, `{"message": "404 Project Not Found"}`, false, false},
+		{404, "<html>A proxy's page</html>", false, false},
+		{403, "<html>A firewall's page</html>", false, false},
 		{500, "", false, false},
 	} {
 		client := clientOf(t, answering(c.status, c.body))

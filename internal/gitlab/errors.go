@@ -68,11 +68,15 @@ func Refused(err error) bool {
 		(status >= 300 && status < 500 && status != http.StatusRequestTimeout)
 }
 
+// gitLabSays reports a status with GitLab's own error in the body. A proxy's page proves nothing.
+func gitLabSays(err error, code int) bool {
+	var status *StatusError
+	return errors.As(err, &status) && status.Status == code && status.Message != ""
+}
+
 // lacksFeature reports a 404 that is about the route or the feature, and not about the project.
 func lacksFeature(err error) bool {
-	var status *StatusError
-	return errors.As(err, &status) && status.Status == http.StatusNotFound &&
-		!strings.Contains(status.Message, "Project") && !strings.Contains(status.Message, "Group")
+	return gitLabSays(err, http.StatusNotFound) && !strings.Contains(err.Error(), "Project") && !strings.Contains(err.Error(), "Group")
 }
 
 // transient reports whether trying again could help.

@@ -1,6 +1,7 @@
 package gitlab
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,6 +33,11 @@ const (
 	ruleNamesQuery = `query BranchRules($ids: [ID!]) {
   projects(ids: $ids, first: 50) {
     nodes { id branchRules(first: 100) { nodes { name isProtected } pageInfo { hasNextPage } } }
+  }
+}`
+	pipelinesQuery = `query Pipelines($ids: [ID!]) {
+  projects(ids: $ids, first: 50) {
+    nodes { id pipelines(scope: BRANCHES, first: 100) { nodes { id ref sha child createdAt } pageInfo { hasNextPage } } }
   }
 }`
 	deleteTagsMutation = `mutation DeleteTags($id: ContainerRepositoryID!, $names: [String!]!) {
@@ -164,6 +170,43 @@ func query[T any](ctx context.Context, c *Client, document string, vars variable
 		return nil, c.refuse(document)
 	}
 	return data, err
+}
+
+// projectNodes is the answer to a query by project ids.
+type projectNodes[T any] struct {
+	Projects struct {
+		Nodes []*T `json:"nodes"`
+	} `json:"projects"`
+}
+
+func (p *projectNodes[T]) listed() bool { return p.Projects.Nodes != nil }
+
+// onePageEach runs a query for one short list in each of several projects. It leaves out a project whose
+// list is longer than a page, or empty: a token that may not read the list sees an empty one, too.
+func onePageEach[Node, Item any](ctx context.Context, c *Client, document string, ids []int64, item func(*Node) (Item, bool)) (map[int64][]Item, error) {
+	type project struct {
+		ID        string            `json:"id"`
+		Rules     *connection[Node] `json:"branchRules"`
+		Pipelines *connection[Node] `json:"pipelines"`
+	}
+	data, err := query(ctx, c, document, variables{"ids": projectIDs(ids)}, (*projectNodes[project]).listed)
+	if err != nil {
+		return nil, err
+	}
+	items := map[int64][]Item{}
+	for _, p := range data.Projects.Nodes {
+		if p == nil {
+			continue
+		}
+		if page, id := cmp.Or(p.Rules, p.Pipelines), localID(p.ID); page.whole() && !page.PageInfo.HasNextPage {
+			for _, node := range page.Nodes {
+				if one, wanted := item(node); wanted {
+					items[id] = append(items[id], one)
+				}
+			}
+		}
+	}
+	return items, nil
 }
 
 // mutate sends a mutation, again only after a refusal for rate, which has no effect.

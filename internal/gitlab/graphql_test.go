@@ -50,7 +50,7 @@ func TestDocumentsFitGitLabsSchemaAndLimits(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	documents := []string{requestsQuery, ruleNamesQuery, deleteTagsMutation, deletePackagesMutation}
+	documents := []string{requestsQuery, ruleNamesQuery, pipelinesQuery, deleteTagsMutation, deletePackagesMutation}
 	for images := range TagsBatch {
 		documents = append(documents, tagsQuery(images+1, true), tagsQuery(images+1, false))
 	}

@@ -30,6 +30,21 @@ func (c *Client) BranchPipelines(ctx context.Context, project int64) ([]inventor
 	return convert(rows, pipelineRow.pipeline), err
 }
 
+// BatchPipelines is BranchPipelines for up to ProjectsBatch projects over GraphQL.
+// A project that is missing from the result has to be read over REST.
+func (c *Client) BatchPipelines(ctx context.Context, ids []int64) (map[int64][]inventory.Pipeline, error) {
+	type node struct {
+		ID        string    `json:"id"`
+		Ref       string    `json:"ref"`
+		Commit    string    `json:"sha"`
+		Child     bool      `json:"child"`
+		CreatedAt timestamp `json:"createdAt"`
+	}
+	return onePageEach(ctx, c, pipelinesQuery, ids, func(n *node) (inventory.Pipeline, bool) {
+		return inventory.Pipeline{ID: localID(n.ID), Ref: n.Ref, Commit: n.Commit, Child: n.Child, CreatedAt: n.CreatedAt.Time}, true
+	})
+}
+
 // NewestPipeline returns the newest top-level pipeline of a merge request's ref: one, or none.
 func (c *Client) NewestPipeline(ctx context.Context, project int64, ref string) ([]inventory.Pipeline, error) {
 	page, err := fetch[pipelineRow](ctx, c, listing{path: projectPath(project) + "/pipelines"},

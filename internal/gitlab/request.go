@@ -104,13 +104,6 @@ type requestNode struct {
 	Squashed      bool                   `json:"squashOnMerge"`
 }
 
-// projectNodes is the answer to a query by project ids.
-type projectNodes[T any] struct {
-	Projects struct {
-		Nodes []*T `json:"nodes"`
-	} `json:"projects"`
-}
-
 type requestsNode struct {
 	ID       string                   `json:"id"`
 	Requests *connection[requestNode] `json:"mergeRequests"`
@@ -165,7 +158,7 @@ func (b *requestBatch) ask(ctx context.Context, ids []int64, filter variables) {
 	vars := maps.Clone(filter)
 	vars["ids"] = projectIDs(ids)
 	b.group.Go(func() error {
-		data, err := query(ctx, b.client, requestsQuery, vars, func(d *projectNodes[requestsNode]) bool { return d.Projects.Nodes != nil })
+		data, err := query(ctx, b.client, requestsQuery, vars, (*projectNodes[requestsNode]).listed)
 		if err != nil {
 			return err
 		}

@@ -53,32 +53,12 @@ func (c *Client) Rules(ctx context.Context, project int64) ([]inventory.Rule, er
 // BatchRuleNames reads only the names of the rules of up to ProjectsBatch projects, which is
 // all it takes to see that they stay. A project that is missing from the result has to be read over REST.
 func (c *Client) BatchRuleNames(ctx context.Context, ids []int64) (map[int64][]inventory.Rule, error) {
-	type rulesNode struct {
-		ID    string `json:"id"`
-		Rules *connection[struct {
-			Name      string `json:"name"`
-			Protected bool   `json:"isProtected"`
-		}] `json:"branchRules"`
+	type node struct {
+		Name      string `json:"name"`
+		Protected bool   `json:"isProtected"`
 	}
-	data, err := query(ctx, c, ruleNamesQuery, variables{"ids": projectIDs(ids)},
-		func(d *projectNodes[rulesNode]) bool { return d.Projects.Nodes != nil })
-	if err != nil {
-		return nil, err
-	}
-	// A project with no rules stays out of the result: a token that may not read them sees none, too.
-	rules := map[int64][]inventory.Rule{}
-	for _, node := range data.Projects.Nodes {
-		if node == nil || !node.Rules.whole() || node.Rules.PageInfo.HasNextPage {
-			continue
-		}
-		for _, rule := range node.Rules.Nodes {
-			// GitLab adds "All branches" and "All protected branches", which protect nothing.
-			if id := localID(node.ID); rule.Protected {
-				rules[id] = append(rules[id], inventory.Rule{Name: rule.Name})
-			}
-		}
-	}
-	return rules, nil
+	// GitLab adds "All branches" and "All protected branches", which protect nothing.
+	return onePageEach(ctx, c, ruleNamesQuery, ids, func(n *node) (inventory.Rule, bool) { return inventory.Rule{Name: n.Name}, n.Protected })
 }
 
 // DeleteRule unprotects a branch name.
@@ -146,7 +126,7 @@ func (r approvalRow) key() string { return strconv.FormatInt(r.ID, 10) + r.Name 
 // ApprovalRules lists a project's approval rules. A server whose edition (404) or licence (403) lacks them has none.
 func (c *Client) ApprovalRules(ctx context.Context, project int64) ([]inventory.ApprovalRule, error) {
 	rows, err := listIfRouted[approvalRow](ctx, c, project, "/approval_rules")
-	if Forbidden(err) {
+	if gitLabSays(err, http.StatusForbidden) {
 		return nil, nil
 	}
 	return convert(rows, func(r approvalRow) inventory.ApprovalRule {

@@ -118,3 +118,30 @@ func (n *projectNode) BranchRules(args pageArgs) (*connection[branchRuleNode], e
 	}
 	return connect(rows, args, maxNodes, byOffset, itself)
 }
+
+type pipelineNode struct {
+	ID        graphql.ID
+	Ref, SHA  *string
+	Child     bool
+	CreatedAt graphql.Time
+}
+
+// Pipelines is empty, with no error, for a caller who may not read them.
+func (n *projectNode) Pipelines(args struct {
+	Scope *string
+	First *int32
+	After *string
+}) (*connection[pipelineNode], error) {
+	p := n.project
+	if usable(features(p).Pipelines, p.Pipelines.State) && p.Pipelines.State == inventory.Failed {
+		return nil, errFieldFailed
+	}
+	rows := visiblePipelines(p, false)
+	if args.Scope != nil {
+		rows = newestPerBranch(rows, p)
+	}
+	position := func(_ int, l *inventory.Pipeline) int64 { return -l.ID }
+	return connect(rows, pageArgs{args.First, args.After}, maxNodes, position, func(l *inventory.Pipeline) *pipelineNode {
+		return &pipelineNode{globalID("Ci::Pipeline", l.ID), orNull(l.Ref), orNull(l.Commit), l.Child, graphql.Time{Time: l.CreatedAt}}
+	})
+}

@@ -56,13 +56,10 @@ func (c *call) listPipelines() (any, error) {
 		return nil, err
 	}
 	source, sha := c.params.text("source"), c.params.text("sha")
-	rows := selected(p.Pipelines.Items, func(l *inventory.Pipeline) bool {
-		return usable(features(p).Pipelines, p.Pipelines.State) && l.Child == (source == childSource)
-	})
-	slices.SortFunc(rows, func(a, b *inventory.Pipeline) int { return cmp.Compare(b.ID, a.ID) })
+	rows := visiblePipelines(p, source == childSource)
 	switch c.params.oneOf("scope", "", "branches", "tags", "finished", "running", "pending") {
 	case "branches":
-		rows = newestPerRef(rows, mapped(p.Branches.Items, func(b inventory.Branch) string { return b.Name }))
+		rows = newestPerBranch(rows, p)
 	case "tags":
 		rows = newestPerRef(rows, mapped(p.GitTags.Items, func(t inventory.GitTag) string { return t.Name }))
 	case "running", "pending":
@@ -77,6 +74,19 @@ func (c *call) listPipelines() (any, error) {
 		slices.Reverse(rows)
 	}
 	return paged(c, rows, func(l *inventory.Pipeline) pipelineEntity { return c.showPipeline(p, l) })
+}
+
+// visiblePipelines returns the top-level pipelines or the children, newest first.
+func visiblePipelines(p *inventory.Project, children bool) []*inventory.Pipeline {
+	rows := selected(p.Pipelines.Items, func(l *inventory.Pipeline) bool {
+		return usable(features(p).Pipelines, p.Pipelines.State) && l.Child == children
+	})
+	slices.SortFunc(rows, func(a, b *inventory.Pipeline) int { return cmp.Compare(b.ID, a.ID) })
+	return rows
+}
+
+func newestPerBranch(newestFirst []*inventory.Pipeline, p *inventory.Project) []*inventory.Pipeline {
+	return newestPerRef(newestFirst, mapped(p.Branches.Items, func(b inventory.Branch) string { return b.Name }))
 }
 
 func newestPerRef(newestFirst []*inventory.Pipeline, refs []string) []*inventory.Pipeline {
