@@ -1,0 +1,90 @@
+package main
+
+import (
+	"bytes"
+	"io"
+	"maps"
+	"net/http"
+	"regexp"
+	"strings"
+	"sync"
+	"testing"
+)
+
+// tally counts requests by route, or by the name of their GraphQL operation.
+type tally struct {
+	mu     sync.Mutex
+	routes map[string]int
+}
+
+var (
+	numbers   = regexp.MustCompile(`/\d+`)
+	operation = regexp.MustCompile(`(query|mutation) \w+`)
+)
+
+func (c *tally) wrap(next http.Handler) http.Handler {
+	c.routes = map[string]int{}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		r.Body = io.NopCloser(bytes.NewReader(body))
+		route := string(operation.Find(body))
+		if route == "" {
+			route = r.Method + " " + numbers.ReplaceAllString(strings.TrimPrefix(r.URL.Path, "/api/v4/"), "/N")
+		}
+		c.mu.Lock()
+		c.routes[route]++
+		c.mu.Unlock()
+		next.ServeHTTP(w, r)
+	})
+}
+
+func (c *tally) expect(t *testing.T, want map[string]int) {
+	t.Helper()
+	if !maps.Equal(c.routes, want) {
+		t.Errorf("requests:\n%#v\nwant:\n%#v", c.routes, want)
+	}
+}
+
+func TestRequestsOfALivePlan(t *testing.T) {
+	var count tally
+	group := fiftyProjects()
+	baseline, err := measure(group, count.wrap, func(url string) error { return script(t.Context(), url) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	ours, err := measure(group, count.wrap, labsweep(t.Context(), t.TempDir(), sweepPolicy, "plan"))
+	if err != nil || ours.requests*2 > baseline.requests {
+		t.Errorf("%d requests against the script's %d, %v", ours.requests, baseline.requests, err)
+	}
+	count.expect(t, map[string]int{
+		"GET groups/bench": 1, "GET groups/N/projects": 2, "GET projects/N/repository/branches": 55, "query MergeRequests": 14,
+		"query BranchRules": 2, "GET projects/N/protected_branches": 10, "GET projects/N/approval_rules": 10,
+		"GET groups/N/registry/repositories": 5, "query Tags": 21, "GET projects/N/registry/protection/repository/rules": 13,
+		"GET groups/N/packages": 13, "query Pipelines": 1, "GET projects/N/pipelines": 6, "GET projects/N/packages/protection/rules": 13,
+	})
+}
+
+func TestRequestsOfRemovingTags(t *testing.T) {
+	var count tally
+	ours, err := measure(manyTags(2000), count.wrap, labsweep(t.Context(), t.TempDir(), tagPolicy, "apply"))
+	if err != nil || ours.removed != 1995 {
+		t.Errorf("%d removed, %v", ours.removed, err)
+	}
+	count.expect(t, map[string]int{
+		"GET groups/bench": 1, "GET groups/N/projects": 2, "GET projects/N": 1, "GET projects/N/registry/repositories": 2,
+		"GET projects/N/registry/protection/tag/rules": 1, "query Tags": 200, "mutation DeleteTags": 100,
+	})
+}
+
+func TestRequestsOfRemovingPackages(t *testing.T) {
+	var count tally
+	ours, err := measure(manyPackages(1000), count.wrap, labsweep(t.Context(), t.TempDir(), sweepPolicy, "apply"))
+	if err != nil || ours.removed != 1000 {
+		t.Errorf("%d removed, %v", ours.removed, err)
+	}
+	count.expect(t, map[string]int{
+		"GET groups/bench": 1, "GET groups/N/projects": 2, "GET projects/N": 2, "GET projects/N/repository/branches": 3,
+		"GET projects/N/protected_branches": 1, "GET projects/N/registry/repositories": 1, "GET projects/N/packages": 28,
+		"GET projects/N/pipelines": 2, "GET projects/N/packages/protection/rules": 2, "mutation DeletePackages": 10,
+	})
+}
