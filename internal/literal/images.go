@@ -24,7 +24,7 @@ func (p *planner) planImages() {
 		}
 		// A registry in trouble lists no tags.
 		a.guard(maybeIf(len(image.Tags.Items) == 0 && len(p.project.TagProtections.Items) > 0))
-		if !p.record(Item{Kind: Image, ID: image.ID, Name: image.Name}, a.stays()) {
+		if p.record(Item{Kind: Image, ID: image.ID, Name: image.Name}, a.stays()) == yes {
 			p.planTags(image)
 		}
 	}
@@ -73,16 +73,24 @@ func (p *planner) planTags(image inventory.Image) {
 			ranked = append(ranked, all[i])
 		}
 	}
-	stays := make([]bool, len(tags))
+	met := make([]actions, len(tags))
 	for i, tag := range tags {
 		a := all[i].selected.actions
 		a.add(section.RecentCreation.Action, p.after(all[i].at, section.RecentCreation.Threshold))
 		if takesPlace(tag) {
 			a.add(section.Newest.Action, amongNewest(all[i], ranked, section.Newest.Count))
 		}
-		a.guard(is(tag.Name == "latest" || tag.Digest == "" || p.tagProtected(tag) || p.held(Item{Kind: Tag, ID: image.ID, Name: tag.Name})))
-		subject := subjectOf(tag)
-		a.guard(is(subject != "" && !slices.ContainsFunc(tags, func(t inventory.Tag) bool { return t.Digest == subject })))
+		a.guard(is(tag.Name == "latest" || p.held(Item{Kind: Tag, ID: image.ID, Name: tag.Name})))
+		met[i] = a
+	}
+	stays := make([]bool, len(tags))
+	for i, tag := range tags {
+		a := met[i]
+		for j, other := range tags {
+			// For "remove", a tag that merely has nothing against it is no kept tag, or two aliases would remove each other.
+			a.add(policy.Remove, is(section.SharedManifest.Action == policy.Remove && other.Digest == tag.Digest && met[j].keep == yes))
+		}
+		a.guard(is(tag.Digest == "" || p.tagProtected(tag) || p.subjectMissing(image, subjectOf(tag))))
 		stays[i] = a.stays() != no
 	}
 	for changed := true; changed; {
@@ -98,6 +106,13 @@ func (p *planner) planTags(image inventory.Image) {
 	for i, tag := range tags {
 		p.record(Item{Kind: Tag, ID: image.ID, Name: tag.Name}, is(stays[i]))
 	}
+}
+
+func (p *planner) subjectMissing(image inventory.Image, subject string) bool {
+	if subject == "" || p.midway.Gone != nil && p.midway.Gone(image.ID, subject) {
+		return false
+	}
+	return !slices.ContainsFunc(image.Tags.Items, func(t inventory.Tag) bool { return t.Digest == subject })
 }
 
 // tiedTo reports whether a tag stays because a kept one does. An unknown digest could be any.

@@ -26,14 +26,22 @@ type Item struct {
 }
 
 // Removals returns the items that a policy removes from a project. Each listing
-// must be complete, unless its feature is switched off or hidden.
+// must be complete, or else be empty and belong to a feature that is switched off or hidden.
 func Removals(project *inventory.Project, merged *policy.Policy, now time.Time) (map[Item]bool, error) {
-	return RemovalsHolding(project, merged, now, func(Item) bool { return false })
+	return Midway{}.Removals(project, merged, now)
 }
 
-// RemovalsHolding is Removals with some items kept whatever the policy says, and so with all that they keep.
-func RemovalsHolding(project *inventory.Project, merged *policy.Policy, now time.Time, held func(Item) bool) (map[Item]bool, error) {
-	p := &planner{project: project, policy: merged, now: now, held: held, regexes: map[filling]regexes{}, removed: map[Item]bool{}}
+// Midway is what is known, besides the inventory, while a plan is being applied.
+type Midway struct {
+	// Held, if set, names the items that stay whatever the policy says.
+	Held func(Item) bool
+	// Gone, if set, names the digests whose tags have gone as planned. Their signatures may follow.
+	Gone func(image int64, digest string) bool
+}
+
+// Removals returns the items that a policy still removes.
+func (m Midway) Removals(project *inventory.Project, merged *policy.Policy, now time.Time) (map[Item]bool, error) {
+	p := &planner{project: project, policy: merged, now: now, midway: m, regexes: map[filling]regexes{}, removed: map[Item]bool{}}
 	if project.Archived || project.AwaitingDeletion {
 		return p.removed, nil
 	}
@@ -53,7 +61,7 @@ type planner struct {
 	project *inventory.Project
 	policy  *policy.Policy
 	now     time.Time
-	held    func(Item) bool
+	midway  Midway
 	// kept says of each branch whether it stays.
 	kept    map[string]truth
 	regexes map[filling]regexes
@@ -62,19 +70,21 @@ type planner struct {
 	err error
 }
 
-// record notes an item that is certain to go, and reports whether it is.
-func (p *planner) record(item Item, stays truth) bool {
-	if stays != no || p.held(item) {
-		return false
+func (p *planner) held(item Item) bool { return p.midway.Held != nil && p.midway.Held(item) }
+
+// record notes an item if it is certain to go, and returns whether it stays.
+func (p *planner) record(item Item, stays truth) truth {
+	if stays = max(stays, is(p.held(item))); stays == no {
+		p.removed[item] = true
 	}
-	p.removed[item] = true
-	return true
+	return stays
 }
 
-// after is whether a time lies within a threshold.
+// after is whether a time lies within a duration, or after a date.
 func (p *planner) after(t time.Time, threshold policy.Threshold) truth {
 	if t.IsZero() {
 		return maybe
 	}
-	return is(t.After(threshold.Cutoff(p.now)))
+	cutoff := threshold.Cutoff(p.now)
+	return is(t.After(cutoff) || t.Equal(cutoff) && !threshold.Absolute())
 }

@@ -49,7 +49,7 @@ func TestWhatGoesWithABranchStaysWithIt(t *testing.T) {
 		"ci-done": "branch done, container app-done, protectedBranch done",
 		"done":    "",
 	} {
-		removals, err := RemovalsHolding(project(), merged, now, func(item Item) bool { return item == Item{Kind: Branch, Name: held} })
+		removals, err := Midway{Held: func(item Item) bool { return item == Item{Kind: Branch, Name: held} }}.Removals(project(), merged, now)
 		var got []string
 		for item := range removals {
 			got = append(got, item.Kind+" "+item.Name)

@@ -16,12 +16,16 @@ func (p *planner) planPackages() {
 	all := make([]contender, len(packages))
 	for i, pkg := range packages {
 		all[i] = contender{creationOf(pkg), p.firstMatch(section.Patterns, pkg.Name, pkg.Version)}
+		if p.project.Features.Pipelines == inventory.Hidden {
+			// A build that the token cannot see may have published it again.
+			all[i].at = time.Time{}
+		}
 		f := family{pkg.Type, pkg.Name}
 		families[f] = append(families[f], all[i])
 	}
 	for i, pkg := range packages {
 		a := all[i].selected.actions
-		a.add(section.RecentCreation.Action, p.after(all[i].at, section.RecentCreation.Threshold))
+		a.add(section.RecentCreation.Action, max(p.after(all[i].at, section.RecentCreation.Threshold), p.after(creationOf(pkg), section.RecentCreation.Threshold)))
 		if !pkg.DownloadedAt.IsZero() {
 			a.add(section.RecentAccess.Action, p.after(pkg.DownloadedAt, section.RecentAccess.Threshold))
 		}
@@ -69,19 +73,25 @@ func (p *planner) builtForKeptBranch(ref string) truth {
 	}
 	kept := maybeIf(!p.project.MergeRequests.Known())
 	for _, m := range p.project.MergeRequests.Items {
-		if m.Open() && m.SourceProject == p.project.ID && strings.HasPrefix(ref, fmt.Sprintf("refs/merge-requests/%d/", m.IID)) {
+		// A fork's own pipelines for a request run on its branch, so this ref is never that of a request to its upstream.
+		if m.Open() && m.SourceProject == p.project.ID && m.TargetProject == p.project.ID &&
+			strings.HasPrefix(ref, fmt.Sprintf("refs/merge-requests/%d/", m.IID)) {
 			kept = max(kept, p.kept[m.SourceBranch])
 		}
 	}
 	return kept
 }
 
-// newestOfItsRef counts a child as its parent's: no top-level pipeline of the ref started after either.
+// newestOfItsRef takes a child for the newest top-level pipeline's if it is later and has its commit.
 func (p *planner) newestOfItsRef(build *inventory.Pipeline) truth {
+	var newest inventory.Pipeline
 	for _, other := range p.project.Pipelines.Items {
-		if other.Ref == build.Ref && !other.Child && other.ID > build.ID {
-			return no
+		if other.Ref == build.Ref && !other.Child && other.ID > newest.ID {
+			newest = other
 		}
 	}
-	return max(maybe, is(p.project.Pipelines.Known()))
+	if newest.ID == 0 {
+		return maybe
+	}
+	return is(build.ID >= newest.ID && (!build.Child || build.Commit == newest.Commit))
 }

@@ -1,0 +1,156 @@
+package synth
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Each recipe is a run of patterns that belong together: an action, and then one or two regexes.
+type recipe [][]string
+
+var (
+	branchRecipes = []recipe{
+		{{"keep", "trusted-${BRANCH}"}, {"remove", "trusted-.*"}},
+		{{"keep", "trusted-${BRANCH}"}, {"remove", "trusted-.*"}},
+		{{"ignore", "trusted-${BRANCH}"}, {"remove", "trusted-.*"}},
+		{{"remove", "trusted-(?!${BRANCH}$).*"}},
+		{{"remove", "old-${BRANCH}"}},
+		{{"keep", `release/\d\.\d|production`}},
+		{{"keep", "${TAG_SLUG}"}},
+		{{"ignore", "fix/.*"}, {"remove", "fix.*|wip/.."}},
+		{{"remove", `(a)\1+/b|.*[^ -~].*`}},
+	}
+	imageRecipes = []recipe{
+		{{"keep", "${PROJECT_SLUG}-${BRANCH_SLUG}"}, {"remove", "${PROJECT_SLUG}-.*"}},
+		{{"keep", "${PROJECT_SLUG}-${REF_SLUG}"}, {"remove", ".+-.*"}},
+		{{"keep", ".*-${BRANCH_SLUG}?${TAG_SLUG}?"}, {"remove", ".*-.*"}},
+		{{"remove", "${PROJECT_SLUG}-${TAG_SLUG}"}},
+		{{"remove", `tmp-\d+|`}},
+		{{"ignore", "api"}, {"remove", "[a-z/]+"}},
+	}
+	tagRecipes = []recipe{
+		{{"remove", ".*", "[0-9a-f]{8}|sha256-.*"}},
+		{{"remove", ".*", "[0-9a-f]{8}"}, {"remove", ".*", "sha256-.*"}},
+		{{"keep", ".*", "at-${REF_SLUG}"}, {"remove", ".*", "at-.*"}},
+		{{"keep", ".*-${BRANCH_SLUG}", "at-${BRANCH_SLUG}"}},
+		{{"keep", "api|", `v\d`}, {"remove", ".*", ".*"}},
+		{{"ignore", "base/.*", ".*"}},
+	}
+	packageRecipes = []recipe{
+		{{"remove", ".*", ".*-SNAPSHOT"}},
+		{{"keep", ".*", `[\d.]+-${BRANCH_SLUG}`}, {"remove", ".*", ".*-.*"}},
+		{{"ignore", ".*", `[\d.]+-${TAG_SLUG}`}},
+		{{"keep", "@acme/.*", ".*"}},
+		{{"remove", "tool|net/.*", ".*"}},
+	}
+	// Removing a branch for being kept never settles.
+	endless    = recipe{{"remove", "${BRANCH}"}}
+	thresholds = []string{"7 days", "30d", "1 month", "100 days", "6 months", "1 year", "2025-06-01"}
+	overrides  = []string{"/web", "/WEB/shop", "/app", "/tools/deep", "/nowhere"}
+)
+
+// Policy returns a valid policy file for Scope, as plain JSON. About one in a hundred never settles.
+func Policy(seed uint64) []byte {
+	w := policyWriter{maker: newMaker(seed, 2, time.Time{})}
+	members := []string{member("scope", quote(Scope)), member("/", w.section())}
+	w.override = true
+	for _, path := range some(w.maker, overrides, 0, 2) {
+		members = append(members, member(path, w.section()))
+	}
+	if w.oneIn(6) {
+		members = append(members, member("virtualRegistryPolicy", pick(w.maker, []string{
+			`"remove"`, `{"enabled": true, "cadence": 7, "keepNDaysAfterDownload": 30}`, `{"enabled": true, "cadence": 14, "keepNDaysAfterDownload": 10}`,
+		})))
+	}
+	return []byte(object(members...))
+}
+
+type policyWriter struct {
+	*maker
+	// override leaves keys out, and wraps arrays.
+	override bool
+}
+
+func (w policyWriter) section() string {
+	const keep, remove = "keep", "remove"
+	branches := slices.Concat(some(w.maker, branchRecipes, 0, 3)...)
+	if w.oneIn(200) {
+		branches = endless
+	}
+	return object(
+		w.required("branches", object(
+			w.required("merged", w.action(remove)), w.required("squashMerged", w.action(remove)), w.required("closed", w.action(remove)),
+			w.required("noRecentCommits", w.timed(remove)),
+			w.optional("protected", w.action(keep)), w.optional("openMergeRequest", w.action(keep)),
+			w.required("patterns", w.patterns(branches, "")))),
+		w.required("protectedBranches", object(
+			w.required("missingBranch", w.action(remove)), w.required("wildcardsWithoutMatches", w.action(remove)))),
+		w.required("containers", object(
+			w.required("patterns", w.patterns(slices.Concat(some(w.maker, imageRecipes, 0, 2)...), "")))),
+		w.required("containerTags", object(
+			w.optional("recentCreation", w.timed(keep)), w.optional("newest", w.counted()), w.optional("sharedManifest", w.action(keep)),
+			w.required("patterns", w.patterns(slices.Concat(some(w.maker, tagRecipes, 0, 3)...), "tag")))),
+		w.required("packages", object(
+			w.required("recentCreation", w.timed(keep)), w.required("recentAccess", w.timed(keep)),
+			w.required("latestBuild", w.action(keep)), w.optional("newest", w.counted()),
+			w.required("patterns", w.patterns(slices.Concat(some(w.maker, packageRecipes, 0, 3)...), "version")))))
+}
+
+// required is a member that the root must have.
+func (w policyWriter) required(key, value string) string {
+	if w.override {
+		return w.optional(key, value)
+	}
+	return member(key, value)
+}
+
+func (w policyWriter) optional(key, value string) string {
+	if w.oneIn(2) {
+		return ""
+	}
+	return member(key, value)
+}
+
+// action is mostly the usual one for its condition.
+func (w policyWriter) action(usual string) string {
+	if w.oneIn(3) {
+		return quote(pick(w.maker, []string{"ignore", "ignore", "ignore", "keep", "remove"}))
+	}
+	return quote(usual)
+}
+
+func (w policyWriter) timed(usual string) string {
+	return object(member("threshold", quote(pick(w.maker, thresholds))), member("action", w.action(usual)))
+}
+
+func (w policyWriter) counted() string {
+	return object(member("count", fmt.Sprint(w.IntN(3))), member("action", w.action("keep")))
+}
+
+// patterns writes an array. second is the key of a pattern's second regex, if it has one.
+func (w policyWriter) patterns(patterns recipe, second string) string {
+	var entries []string
+	for _, p := range patterns {
+		regex := quote(p[1])
+		if second != "" {
+			regex = object(member("name", regex), member(second, quote(p[2])))
+		}
+		entries = append(entries, object(member("regex", regex), member("action", quote(p[0]))))
+	}
+	array := "[" + strings.Join(entries, ", ") + "]"
+	if w.override {
+		return object(member(pick(w.maker, []string{"prepend", "append", "replace"}), array))
+	}
+	return array
+}
+
+// quote serves for JSON, as every value is printable ASCII.
+func quote(s string) string { return fmt.Sprintf("%q", s) }
+
+func member(key, value string) string { return quote(key) + ": " + value }
+
+func object(members ...string) string {
+	return "{" + strings.Join(slices.DeleteFunc(members, func(m string) bool { return m == "" }), ", ") + "}"
+}
