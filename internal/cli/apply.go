@@ -16,7 +16,7 @@ import (
 type applyOptions struct {
 	writeOptions
 	config, out string
-	inUse       optionalPath
+	inUse       string
 	shard       shardFlag
 	maxRemovals int
 	maxShare    []string
@@ -34,7 +34,7 @@ it has not changed since, and the policy still removes it now. Applying a plan t
 harmless, and is how an interrupted run resumes.`,
 		Example: `  labsweep apply plan.json --scope https://gitlab.example.com/acme
   labsweep apply --config policy.jsonc --yes --max-removals 500 --max-share branch=50`,
-		Args: cobra.MaximumNArgs(1),
+		Args: takes("[PLAN]"),
 	}
 	command.RunE = action(func(ctx context.Context, args []string) error {
 		limits, err := o.limits(command.Flags().Changed("max-removals"))
@@ -48,7 +48,7 @@ harmless, and is how an interrupted run resumes.`,
 	addInUseFlag(command, &o.inUse)
 	flags := command.Flags()
 	flags.StringVar(&o.config, "config", "", "plan with this policy `FILE` and apply in one step")
-	flags.StringVar(&o.out, "out", "", "with --config, also save the plan to `FILE`")
+	flags.StringVar(&o.out, "out", "", "with --config, also save the plan to `FILE`; - is stdout")
 	flags.BoolVar(&o.allowProtected, "allow-protected", false, "also delete protected branches, which are otherwise held")
 	flags.IntVar(&o.maxRemovals, "max-removals", 0, "stop before the first delete if the plan has more than `N` removals")
 	flags.StringArrayVar(&o.maxShare, "max-share", nil, "stop if the plan removes more than `[KIND=]PERCENT` of a kind; can be repeated")
@@ -77,14 +77,16 @@ func (a *app) apply(ctx context.Context, o applyOptions, limits apply.Limits, ar
 		err      error
 	)
 	switch saved := len(args) == 1; {
-	case saved == (o.config != ""):
-		return usagef("a saved plan carries its own policy", "give either a plan file or --config")
+	case !saved && o.config == "":
+		return usagef("name a file from 'labsweep plan --out', or give --config to plan and apply in one step", "PLAN is missing")
+	case saved && o.config != "":
+		return usagef("a saved plan carries its own policy", "give either a plan file or --config, not both")
 	case saved && (o.out != "" || o.shard.String() != ""):
 		return usagef("give them to 'labsweep plan', or use --config", "--out and --shard do not apply to a saved plan")
 	case saved:
 		reviewed, planner, err = a.loadReviewed(args[0], o)
 	default:
-		reviewed, planner, err = a.planForApply(ctx, o)
+		reviewed, planner, err = a.planForApply(ctx, &o)
 	}
 	if err != nil {
 		return err
@@ -99,15 +101,15 @@ func (a *app) apply(ctx context.Context, o applyOptions, limits apply.Limits, ar
 		return err
 	}
 	if o.config != "" && reviewed.Partial() {
-		return partial(incompletePlan)
+		return partialPlan(reviewed)
 	}
 	return nil
 }
 
-func (a *app) planForApply(ctx context.Context, o applyOptions) (*plan.Plan, plan.Planner, error) {
+func (a *app) planForApply(ctx context.Context, o *applyOptions) (*plan.Plan, plan.Planner, error) {
 	planner, err := a.plannerFor(o.config, o.reach, o.inUse)
 	if err == nil {
-		err = checkOutput(o.out, o.config, o.journal, string(o.inUse), o.tokenFile)
+		o.out, err = a.output(o.out, o.config, o.journal, o.inUse, o.tokenFile)
 	}
 	if err != nil {
 		return nil, planner, err

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -69,7 +68,7 @@ func (a *app) showCacheCommand() *cobra.Command {
 		Use:     "show",
 		Short:   "Show the policy and its last run",
 		Example: "  labsweep virtual-registry show --scope https://gitlab.example.com/acme",
-		Args:    cobra.NoArgs,
+		Args:    takes(),
 		RunE: action(func(ctx context.Context, _ []string) error {
 			_, group, err := a.topLevelGroup(ctx, o.connection)
 			if err != nil {
@@ -129,7 +128,7 @@ func (a *app) previewCacheCommand() *cobra.Command {
 		Use:     "preview",
 		Short:   "Count the cache entries and bytes that a retention would free now",
 		Example: "  labsweep virtual-registry preview --keep-days 14",
-		Args:    cobra.NoArgs,
+		Args:    takes(),
 	}
 	command.RunE = action(func(ctx context.Context, _ []string) error {
 		given := command.Flags().Changed("keep-days")
@@ -142,8 +141,11 @@ func (a *app) previewCacheCommand() *cobra.Command {
 		}
 		if !given {
 			current, err := a.cachePolicy(ctx, group)
-			if err != nil || current.KeepDays == nil {
-				return text.WithHint(cmp.Or(err, errNoCachePolicy), "name a retention with --keep-days")
+			if err != nil && !errors.Is(err, errNoCachePolicy) {
+				return err
+			}
+			if current.KeepDays == nil {
+				return text.WithHint(errors.New("the group has no cleanup policy to take the retention from"), "name one with --keep-days")
 			}
 			keepDays = *current.KeepDays
 		}

@@ -21,7 +21,7 @@ func (a *app) writeCacheCommand(intent plan.CacheAction, short, exampleFlags str
 		Use:     string(intent),
 		Short:   short,
 		Example: "  labsweep virtual-registry " + string(intent) + exampleFlags,
-		Args:    cobra.NoArgs,
+		Args:    takes(),
 	}
 	o.addFlags(command)
 	flags := command.Flags()
@@ -32,6 +32,7 @@ func (a *app) writeCacheCommand(intent plan.CacheAction, short, exampleFlags str
 		flags.Int("keep-days", 0, "keep entries for `N` days after their last download: 1 to 365")
 		flags.Bool("notify-on-success", false, "notify after a run")
 		flags.Bool("notify-on-failure", false, "notify after a failed run")
+		completeWith(command, "cadence", "1", "7", "14", "30", "90")
 	}
 	command.RunE = action(func(ctx context.Context, _ []string) error {
 		settings, err := cacheSettingsOf(flags, intent)

@@ -25,12 +25,12 @@ func (a *app) collectCommand() *cobra.Command {
 		Use:     "collect --scope URL --out FILE",
 		Short:   "Save a snapshot of the scope, to plan from offline or to rehearse on",
 		Example: "  labsweep collect --scope https://gitlab.example.com/acme --out snapshot.json.gz",
-		Args:    cobra.NoArgs,
+		Args:    takes(),
 		RunE:    action(func(ctx context.Context, _ []string) error { return a.collect(ctx, o) }),
 	}
 	o.addFlags(command)
 	o.shard.addTo(command)
-	command.Flags().StringVar(&o.out, "out", "", "the snapshot `FILE`, gzipped if the name ends in .gz")
+	command.Flags().StringVar(&o.out, "out", "", "the snapshot `FILE`, gzipped if the name ends in .gz; - is stdout")
 	command.Flags().StringVar(&o.config, "config", "", "read only what this policy `FILE` needs, instead of everything")
 	required(command, "out")
 	return command
@@ -43,10 +43,7 @@ func (a *app) collect(ctx context.Context, o collectOptions) (err error) {
 			return err
 		}
 	}
-	if o.out == "" {
-		return usagef("name the snapshot file", "--out is empty")
-	}
-	if err := checkOutput(o.out, o.config, o.tokenFile); err != nil {
+	if o.out, err = a.output(o.out, o.config, o.tokenFile); err != nil {
 		return err
 	}
 	collector, err := a.collector(o.connection, o.shard.Shard)
@@ -75,7 +72,7 @@ func (a *app) reportFailures(failures []string) error {
 		a.progress.say(failure)
 	}
 	if len(failures) > 0 {
-		return partial(text.Count(len(failures), "listing") + " could not be read")
+		return partial(text.Count(len(failures), "listing")+" could not be read", failures)
 	}
 	return nil
 }

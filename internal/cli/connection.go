@@ -59,8 +59,8 @@ func (c *connection) addFlags(command *cobra.Command) {
 	flags := command.Flags()
 	flags.StringVar(&c.tokenFile, "token-file", "", "read the token from `FILE` instead of GITLAB_TOKEN")
 	flags.StringVar(&c.caFile, "ca-file", "", "also trust the certificate authorities in this PEM `FILE`")
-	flags.IntVar(&c.concurrency, "concurrency", gitlab.DefaultConcurrency, "the most requests in flight")
-	flags.DurationVar(&c.timeout, "timeout", gitlab.DefaultTimeout, "how long one request may take")
+	flags.IntVar(&c.concurrency, "concurrency", gitlab.DefaultConcurrency, "at most `N` requests in flight")
+	flags.DurationVar(&c.timeout, "timeout", gitlab.DefaultTimeout, "give up on one request after this `DURATION`")
 	flags.BoolVar(&c.noGraphQL, "no-graphql", false, "use REST only: more requests, and a tag's time is its creation")
 }
 

@@ -21,7 +21,7 @@ func (a *app) demoCommand() *cobra.Command {
 		Short:   "Plan and apply an example policy on a built-in group",
 		Long:    "Plan and apply an example policy on a made-up group, served on loopback. It needs no GitLab and no token.",
 		Example: "  labsweep demo\n  labsweep demo --out demo",
-		Args:    cobra.NoArgs,
+		Args:    takes(),
 		RunE:    action(func(ctx context.Context, _ []string) error { return a.demo(ctx, out) }),
 	}
 	command.Flags().StringVar(&out, "out", "", "keep the policy, plan, journal and HTML report in this new or empty `FOLDER`")
@@ -62,7 +62,9 @@ func (a *app) demo(ctx context.Context, out string) error {
 		{"A sandbox on loopback stands in for GitLab. Planning and applying an example policy:\n\n",
 			[]string{"apply", "--config", in("policy.jsonc"), "--yes", "--out", in("plan.json"), "--journal", in("journal.jsonl")}},
 		{"\nPlanning again:\n\n", []string{"plan", "--config", in("policy.jsonc")}},
-		{"", []string{"report", in("plan.json"), "--format", "html", "--out", in("report.html"), "--journal", in("journal.jsonl")}},
+	}
+	if out != "" {
+		steps = append(steps, step{"\n", []string{"report", in("plan.json"), "--format", "html", "--out", in("report.html"), "--journal", in("journal.jsonl")}})
 	}
 	for _, step := range steps {
 		fmt.Fprint(a.Out, step.title)
@@ -75,7 +77,7 @@ func (a *app) demo(ctx context.Context, out string) error {
 	if out != "" {
 		rows = [][]string{
 			{"", in("report.html"), "open the report in a browser"},
-			{"", "labsweep explain " + in("plan.json") + " PROJECT ITEM", "every condition of one item"},
+			{"", "labsweep explain " + in("plan.json") + " acme/web/shop production", "every condition of one item"},
 		}
 	}
 	return a.table(append(rows,

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/http"
 	"strings"
 
 	"github.com/labsweep/labsweep/internal/collect"
@@ -43,8 +44,18 @@ func usagef(hint, format string, args ...any) error {
 	return usage(text.WithHint(fmt.Errorf(format, args...), "%s", hint))
 }
 
-func partial(what string) error {
-	return &commandError{errors.New("done in part: " + what), exitPartial}
+const accessHint = "the token needs the read_api scope to read and api to delete, and the Maintainer role (Owner for virtual registries)"
+
+// partial is the end of a run that did the rest. The causes have been shown; they only choose the hint.
+func partial(what string, causes []string) error {
+	err := errors.New("done in part: " + what)
+	switch all := strings.Join(causes, "\n"); {
+	case strings.Contains(all, "insufficient_scope"):
+		err = text.WithHint(err, "this token can only read; use one with the api scope")
+	case strings.Contains(all, "403 Forbidden"):
+		err = text.WithHint(err, accessHint)
+	}
+	return &commandError{err, exitPartial}
 }
 
 // explainExit prints an error with the fix for it, and returns the exit code.
@@ -75,7 +86,7 @@ func hintFor(err error) string {
 	var (
 		certificate *tls.CertificateVerificationError
 		notTLS      tls.RecordHeaderError
-		network     net.Error
+		network     *net.OpError
 		unsettled   *plan.UnsettledError
 	)
 	switch status := gitlab.Status(err); {
@@ -86,18 +97,18 @@ func hintFor(err error) string {
 	case errors.Is(err, gitlab.ErrNoAPI), status >= 300 && status < 400:
 		return "check the URL; if GitLab is installed under a path, name it with --gitlab-url, as in https://example.com/gitlab"
 	case errors.Is(err, gitlab.ErrNoSuchScope):
-		return "check --scope and that the token's user is a member; if GitLab is installed under a path, name it with --gitlab-url"
+		return "check --scope (no \"/groups\" in front, no \".git\" behind) and that the token's user is a member; if GitLab is installed under a path, name it with --gitlab-url"
 	case errors.Is(err, collect.ErrNotTopLevelGroup):
 		return "only a top-level group has a virtual-registry policy; if GitLab is installed under a path, name it with --gitlab-url"
 	case errors.Is(err, direct.ErrNoSuchImage), errors.Is(err, direct.ErrOutsideScope):
 		return "'labsweep registry list' shows the ids and paths of the scope's images"
 	case gitlab.Forbidden(err):
-		return "the token needs the read_api scope to read and api to delete, and the Maintainer role (Owner for virtual registries)"
+		return accessHint
 	case errors.As(err, &unsettled):
 		return "a pattern with ${BRANCH} or ${BRANCH_SLUG} removes a branch that its own match depends on; nothing was planned"
 	case errors.As(err, &certificate):
 		return "for a private certificate authority, give its PEM file with --ca-file"
-	case errors.As(err, &notTLS):
+	case errors.As(err, &notTLS), errors.Is(err, http.ErrSchemeMismatch):
 		return "this port does not speak TLS; check the URL's scheme and port"
 	case errors.As(err, &network):
 		return "check the host in --scope or --gitlab-url, and HTTPS_PROXY if you need a proxy"

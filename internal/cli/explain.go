@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/agnivade/levenshtein"
 	"github.com/spf13/cobra"
 
 	"github.com/labsweep/labsweep/internal/inventory"
@@ -23,19 +24,21 @@ func (a *app) explainCommand() *cobra.Command {
 		Long: `Show a project's merged policy with the path that set each value or, for one item of a plan,
 every condition with its evidence.
 
-PROJECT is a full path, or one below the scope that starts with "/". ITEM is a branch, rule
-or image name, IMAGE:TAG, or "PACKAGE VERSION".`,
+PROJECT is a URL, a full path, or a path below the scope that starts with "/". ITEM is a
+branch, rule or image name, "(root image)", IMAGE:TAG, or "PACKAGE VERSION".`,
 		Example: `  labsweep explain --config policy.jsonc acme/web/shop
   labsweep explain plan.json acme/web/shop fix/cart`,
-		Args: cobra.RangeArgs(1, 3),
+		Args: func(command *cobra.Command, args []string) error {
+			if config != "" {
+				return takes("PROJECT")(command, args)
+			}
+			return takes("PLAN", "PROJECT", "[ITEM]")(command, args)
+		},
 		RunE: action(func(_ context.Context, args []string) error {
-			if config != "" && len(args) == 1 {
+			if config != "" {
 				return a.explainConfig(config, args[0])
 			}
-			if config == "" && len(args) > 1 {
-				return a.explainPlan(args[0], args[1], args[2:])
-			}
-			return usagef("see 'labsweep explain --help'", "give --config and a project, or a plan and a project")
+			return a.explainPlan(args[0], args[1], args[2:])
 		}),
 	}
 	command.Flags().StringVar(&config, "config", "", "the policy `FILE`")
@@ -64,6 +67,9 @@ func belowScope(file *policy.File, project string) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if origin, path, err := inventory.SplitURL(project); err == nil && origin == scope.Origin() {
+		project = strings.TrimPrefix(path, "/")
+	}
 	prefix := ""
 	for segment := range strings.SplitSeq(scope.Path(), "/") {
 		if relative, inside := scope.InstalledUnder(prefix).Relative(&inventory.Project{Path: strings.TrimSuffix(project, "/")}); inside {
@@ -71,7 +77,7 @@ func belowScope(file *policy.File, project string) (string, error) {
 		}
 		prefix += "/" + segment
 	}
-	return "", usagef(fmt.Sprintf("give its full path, as in %s/NAME", scope.Path()), "%q lies outside the policy's scope %s", project, scope)
+	return "", usagef(fmt.Sprintf("give its full path, as in %s/NAME, or the part below the scope, as in /NAME", scope.Path()), "%q lies outside the policy's scope %s", project, scope)
 }
 
 func (a *app) showPolicy(merged *policy.Policy) error {
@@ -96,7 +102,11 @@ func (a *app) explainPlan(path, projectPath string, itemName []string) error {
 		return err == nil && strings.EqualFold(own, relative)
 	})
 	if at < 0 {
-		return usagef("'labsweep report' lists the plan's projects", "%s has no project %q", path, projectPath)
+		paths := make([]string, len(p.Projects))
+		for i := range p.Projects {
+			paths[i] = p.Projects[i].Path
+		}
+		return usagef(suggest(projectPath, paths, "'labsweep report' lists the plan's projects"), "%s has no project %q", path, projectPath)
 	}
 	merged := file.For(relative)
 	if len(itemName) == 0 {
@@ -104,8 +114,12 @@ func (a *app) explainPlan(path, projectPath string, itemName []string) error {
 	}
 	items := named(p.Projects[at].Items, itemName[0])
 	if len(items) == 0 {
-		return usagef(`name a branch, rule or image, IMAGE:TAG, or "PACKAGE VERSION"; a kind that the policy never removes is not read`,
-			"the plan has no item %q in %s", itemName[0], p.Projects[at].Path)
+		labels := make([]string, len(p.Projects[at].Items))
+		for i, item := range p.Projects[at].Items {
+			labels[i] = item.Label()
+		}
+		const forms = `name a branch, rule or image, IMAGE:TAG, or "PACKAGE VERSION"; a kind that the policy never removes is not read`
+		return usagef(suggest(itemName[0], labels, forms), "the plan has no item %q in %s", itemName[0], p.Projects[at].Path)
 	}
 	for i, item := range items {
 		if i > 0 {
@@ -116,6 +130,17 @@ func (a *app) explainPlan(path, projectPath string, itemName []string) error {
 		}
 	}
 	return nil
+}
+
+// suggest names what a typo may have meant, or else gives the other hint.
+func suggest(typed string, names []string, otherwise string) string {
+	hint, nearest := otherwise, 3
+	for _, name := range names {
+		if distance := levenshtein.ComputeDistance(typed, name); distance < nearest {
+			hint, nearest = fmt.Sprintf("did you mean %q?", name), distance
+		}
+	}
+	return hint
 }
 
 // named returns the items with this label or, if there are none, with this name: all versions of a package.

@@ -20,11 +20,11 @@ func (a *app) initCommand() *cobra.Command {
 		Use:     "init --scope URL",
 		Short:   "Write a first policy that is safe as it stands",
 		Example: "  labsweep init --scope https://gitlab.example.com/acme --out policy.jsonc",
-		Args:    cobra.NoArgs,
+		Args:    takes(),
 		RunE:    action(func(context.Context, []string) error { return a.writeStarter(r, out) }),
 	}
 	r.addFlags(command)
-	command.Flags().StringVar(&out, "out", "policy.jsonc", "the `FILE` to write, or - for stdout")
+	command.Flags().StringVar(&out, "out", "policy.jsonc", "the `FILE` to write; - is stdout")
 	return command
 }
 
@@ -33,21 +33,24 @@ func (a *app) writeStarter(r reach, out string) error {
 	if err != nil {
 		return err
 	}
-	write := func(w io.Writer) error {
-		_, err := w.Write(policy.Starter(scope.String()))
+	if out, err = a.output(out); err != nil {
 		return err
 	}
-	if out == "-" {
-		return write(a.Out)
-	}
-	if _, err := os.Lstat(out); err == nil {
+	if _, err := os.Lstat(out); err == nil && out != stdoutPath {
 		return usagef("move it away, or choose another name with --out", "%s exists already", out)
 	}
-	if err := textfile.Write(out, write); err != nil {
-		return usage(err)
+	err = textfile.Write(out, func(w io.Writer) error {
+		_, err := w.Write(policy.Starter(scope.String()))
+		return err
+	})
+	if err != nil || out == stdoutPath {
+		return err
 	}
-	fmt.Fprintf(a.Out, "Wrote %s. With a token in GITLAB_TOKEN, see what it would remove:\n  labsweep plan --scope %s --config %[1]s\n",
-		text.Escape(out), text.Escape(scope.String()))
+	next := "labsweep plan --scope " + scope.String() + " --config " + out
+	if r.gitlabURL != "" {
+		next += " --gitlab-url " + r.gitlabURL
+	}
+	fmt.Fprintf(a.Out, "Wrote %s. With a token in GITLAB_TOKEN, see what it would remove:\n  %s\n", text.Escape(out), text.Escape(next))
 	return nil
 }
 
@@ -56,7 +59,7 @@ func (a *app) schemaCommand() *cobra.Command {
 		Use:     "schema",
 		Short:   "Print the policy file's JSON Schema, for completion in editors",
 		Example: "  labsweep schema > labsweep.schema.json",
-		Args:    cobra.NoArgs,
+		Args:    takes(),
 		RunE: action(func(context.Context, []string) error {
 			_, err := a.Out.Write(policy.Schema())
 			return err

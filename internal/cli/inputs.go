@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
-	"os"
 	"strings"
 	"time"
 
@@ -14,26 +12,10 @@ import (
 	"github.com/labsweep/labsweep/internal/plan"
 	"github.com/labsweep/labsweep/internal/policy"
 	"github.com/labsweep/labsweep/internal/text"
-	"github.com/labsweep/labsweep/internal/textfile"
 )
 
-// optionalPath is a flag whose empty value is a mistake. An unset variable in
-// "--in-use $LIST" must not pass for "no list".
-type optionalPath string
-
-func (p *optionalPath) Set(value string) error {
-	if value == "" {
-		return errors.New("the file name is empty")
-	}
-	*p = optionalPath(value)
-	return nil
-}
-
-func (p *optionalPath) String() string { return string(*p) }
-func (*optionalPath) Type() string     { return "FILE" }
-
-func addInUseFlag(command *cobra.Command, path *optionalPath) {
-	command.Flags().Var(path, "in-use", "keep the images that this file names, as kubectl prints them")
+func addInUseFlag(command *cobra.Command, path *string) {
+	command.Flags().StringVar(path, "in-use", "", "keep the images that this `FILE` names, as kubectl prints them")
 }
 
 // shardFlag reads --shard.
@@ -63,17 +45,17 @@ func (a *app) loadPolicy(path string) (*policy.File, error) {
 }
 
 // newPlanner checks a policy against the operator's scope, and reads the in-use list if there is one.
-func newPlanner(file *policy.File, scope inventory.Scope, inUse optionalPath) (plan.Planner, error) {
+func newPlanner(file *policy.File, scope inventory.Scope, inUse string) (plan.Planner, error) {
 	planner := plan.Planner{Policy: file, Scope: scope, Now: time.Now().UTC().Truncate(time.Second)}
 	err := file.CheckScope(scope)
 	if err == nil && inUse != "" {
-		planner.InUse, err = inuse.Load(string(inUse))
+		planner.InUse, err = inuse.Load(inUse)
 	}
 	return planner, usage(err)
 }
 
 // plannerFor is newPlanner for a policy file on disk.
-func (a *app) plannerFor(config string, r reach, inUse optionalPath) (plan.Planner, error) {
+func (a *app) plannerFor(config string, r reach, inUse string) (plan.Planner, error) {
 	scope, _, err := a.resolve(r)
 	if err != nil {
 		return plan.Planner{}, err
@@ -92,18 +74,4 @@ func parseAsOf(value string, now time.Time) (time.Time, error) {
 		return time.Time{}, usage(text.WithHint(fmt.Errorf("--as-of: %w", err), "give a date such as 2030-01-31, or an offset such as +14d"))
 	}
 	return threshold.After(now), nil
-}
-
-// checkOutput fails before any long work if path cannot be written, or would replace one of the inputs.
-func checkOutput(path string, inputs ...string) error {
-	if path == "" {
-		return nil
-	}
-	target, _ := os.Stat(path) // One that is missing is the same as no other file.
-	for _, input := range inputs {
-		if source, _ := os.Stat(input); input == path || (os.SameFile(source, target) && target.Mode().IsRegular()) {
-			return usagef("choose another name for --out", "%s is also an input, and would be lost", path)
-		}
-	}
-	return usage(textfile.CheckWritable(path))
 }

@@ -2,8 +2,10 @@ package cli
 
 import (
 	"context"
+	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -19,7 +21,7 @@ type planOptions struct {
 	connection
 	config, out, asOf string
 	data              []string
-	inUse             optionalPath
+	inUse             string
 	shard             shardFlag
 	show              report.TerminalOptions
 }
@@ -33,7 +35,7 @@ func (a *app) planCommand() *cobra.Command {
 		Example: `  labsweep plan --scope https://gitlab.example.com/acme --config policy.jsonc --out plan.json
   labsweep plan --config policy.jsonc --as-of +14d
   labsweep plan --config policy.jsonc --data snapshot.json.gz`,
-		Args: cobra.NoArgs,
+		Args: takes(),
 		RunE: action(func(ctx context.Context, _ []string) error { return a.plan(ctx, o) }),
 	}
 	o.addFlags(command)
@@ -42,7 +44,7 @@ func (a *app) planCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.StringVar(&o.config, "config", "", "the policy `FILE`")
 	flags.StringArrayVar(&o.data, "data", nil, "plan offline from this snapshot or Project Cleanup `FILE`; can be repeated")
-	flags.StringVar(&o.out, "out", "", "save the plan to `FILE`, gzipped if the name ends in .gz")
+	flags.StringVar(&o.out, "out", "", "save the plan to `FILE`, gzipped if the name ends in .gz; - is stdout")
 	flags.StringVar(&o.asOf, "as-of", "", "judge ages at this `TIME`: a date, or an offset such as +14d")
 	flags.BoolVar(&o.show.ShowKept, "show-kept", false, "also list the items that stay")
 	flags.BoolVar(&o.show.ShowAll, "show-all", false, "do not shorten long lists of tags and packages")
@@ -60,7 +62,7 @@ func (a *app) plan(ctx context.Context, o planOptions) error {
 			return err
 		}
 	}
-	if err := checkOutput(o.out, slices.Concat(o.data, []string{o.config, string(o.inUse), o.tokenFile})...); err != nil {
+	if o.out, err = a.output(o.out, slices.Concat(o.data, []string{o.config, o.inUse, o.tokenFile})...); err != nil {
 		return err
 	}
 	var result *plan.Plan
@@ -76,12 +78,18 @@ func (a *app) plan(ctx context.Context, o planOptions) error {
 		return err
 	}
 	if result.Partial() {
-		return partial(incompletePlan)
+		return partialPlan(result)
 	}
 	return nil
 }
 
-const incompletePlan = "what could not be read or decided is kept"
+func partialPlan(p *plan.Plan) error {
+	problems := slices.Clone(p.Problems)
+	for i := range p.Projects {
+		problems = append(problems, p.Projects[i].Problems...)
+	}
+	return partial("what could not be read or decided is kept", problems)
+}
 
 func (a *app) collector(c connection, shard inventory.Shard) (collect.Collector, error) {
 	scope, client, err := a.connect(c)
@@ -97,15 +105,15 @@ func (a *app) planLive(ctx context.Context, planner plan.Planner, c connection, 
 }
 
 func planOffline(planner plan.Planner, files []string, shard inventory.Shard) (*plan.Plan, error) {
-	snapshot, err := datafile.Load(files...)
-	if err != nil {
-		return nil, usage(err)
+	load := func() (*inventory.Snapshot, error) {
+		snapshot, err := datafile.Load(files...)
+		return snapshot, usage(err)
 	}
-	if snapshot.Scope != "" && !planner.Scope.Is(snapshot.Scope) {
-		// That policy is another group's.
-		snapshot.CachePolicy = inventory.Listing[inventory.CachePolicy]{}
+	if slices.ContainsFunc(files, isStream) {
+		// The planner may load again, which a pipe does not allow, so this snapshot stays in memory.
+		load = sync.OnceValues(load)
 	}
-	result, err := planner.Plan(snapshot, shard)
+	result, err := planner.PlanLoaded(load, shard)
 	if err != nil {
 		return nil, err
 	}
@@ -114,6 +122,11 @@ func planOffline(planner plan.Planner, files []string, shard inventory.Shard) (*
 	}
 	slices.Sort(result.MadeFrom.Data)
 	return result, nil
+}
+
+func isStream(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.Mode().IsRegular()
 }
 
 // present saves a plan, if out is set, and then shows it.

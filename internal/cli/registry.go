@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -44,7 +46,7 @@ func (a *app) listImagesCommand() *cobra.Command {
 		Short: "List the images of the scope: a group or one project",
 		Example: `  labsweep registry list --scope https://gitlab.example.com/acme
   labsweep registry list --scope https://gitlab.example.com/acme/web/shop --tags --json`,
-		Args: cobra.NoArgs,
+		Args: takes(),
 		RunE: action(func(ctx context.Context, _ []string) error { return a.listImages(ctx, o, tags) }),
 	}
 	o.addFlags(command)
@@ -70,6 +72,7 @@ func (a *app) listImages(ctx context.Context, o readOptions, tags bool) error {
 	}
 	images := []imageJSON{}
 	rows := [][]string{{"ID", "IMAGE", "CREATED", "STATUS"}}
+	slices.SortFunc(snapshot.Projects, func(a, b *inventory.Project) int { return cmp.Compare(a.Path, b.Path) })
 	for _, project := range snapshot.Projects {
 		for _, image := range project.Images.Items {
 			images = append(images, imageJSON{ProjectID: project.ID, Project: project.Path, Image: image})
@@ -82,10 +85,14 @@ func (a *app) listImages(ctx context.Context, o readOptions, tags bool) error {
 			}
 		}
 	}
+	failures := collect.Failures(snapshot)
+	if len(images) == 0 && len(failures) == 0 {
+		rows = [][]string{{"No images."}}
+	}
 	if err := a.print(o.json, images, rows); err != nil {
 		return err
 	}
-	return a.reportFailures(collect.Failures(snapshot))
+	return a.reportFailures(failures)
 }
 
 func (a *app) print(asJSON bool, value any, rows [][]string) error {
@@ -111,7 +118,7 @@ func (a *app) listTagsCommand() *cobra.Command {
 		Use:     "tags IMAGE",
 		Short:   "List an image's tags",
 		Example: "  labsweep registry tags acme/web/shop/app",
-		Args:    cobra.ExactArgs(1),
+		Args:    takes("IMAGE"),
 		RunE: action(func(ctx context.Context, args []string) error {
 			target, _, err := a.findImage(ctx, o.connection, args[0])
 			if err != nil {
@@ -124,6 +131,9 @@ func (a *app) listTagsCommand() *cobra.Command {
 			rows := [][]string{{"TAG", "DIGEST", "PUSHED", "SIZE", "PROTECTION"}}
 			for _, tag := range tags {
 				rows = append(rows, []string{tag.Name, fmt.Sprintf("%.19s", tag.Digest), timeCell(plan.TagTime(&tag)), sizeCell(tag), protectionCell(tag)})
+			}
+			if len(tags) == 0 {
+				rows = [][]string{{"No tags."}}
 			}
 			return a.print(o.json, append([]inventory.Tag{}, tags...), rows)
 		}),
@@ -138,7 +148,7 @@ func (a *app) showTagCommand() *cobra.Command {
 		Use:     "show-tag IMAGE TAG",
 		Short:   "Show one tag",
 		Example: "  labsweep registry show-tag acme/web/shop/app v1.4.0",
-		Args:    cobra.ExactArgs(2),
+		Args:    takes("IMAGE", "TAG"),
 		RunE: action(func(ctx context.Context, args []string) error {
 			target, _, err := a.findImage(ctx, o.connection, args[0])
 			if err != nil {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -36,10 +37,10 @@ func (a *app) deleteTagsCommand() *cobra.Command {
 With --server-side the job goes to GitLab's own bulk delete, which takes RE2, runs later,
 reports nothing, and can be asked once an hour for each image.`,
 		Example: "  labsweep registry delete-tags acme/web/shop/app --delete-regex '[0-9a-f]{40}' --keep-n 5 --older-than 2d",
-		Args:    cobra.ExactArgs(1),
+		Args:    takes("IMAGE"),
 	}
 	command.RunE = action(func(ctx context.Context, args []string) error {
-		if err := o.check(command); err != nil {
+		if err := a.checkSelection(&o); err != nil {
 			return err
 		}
 		if o.serverSide {
@@ -51,7 +52,7 @@ reports nothing, and can be asked once an hour for each image.`,
 		if err != nil {
 			return err
 		}
-		return a.deletePlanned(ctx, o.deleteOptions, p)
+		return a.deletePlanned(ctx, o.deleteOptions, p, "matches "+o.Delete)
 	})
 	o.addFlags(command)
 	flags := command.Flags()
@@ -65,24 +66,34 @@ reports nothing, and can be asked once an hour for each image.`,
 	return command
 }
 
-func (o *bulkOptions) check(command *cobra.Command) error {
+// checkSelection reads --older-than, refuses a wrong regex and warns of a misleading one.
+func (a *app) checkSelection(o *bulkOptions) error {
 	if o.KeepNewest < 0 {
 		return usagef("give a number from 0 up", "--keep-n %d is negative", o.KeepNewest)
 	}
-	if command.Flags().Changed("older-than") {
+	if o.olderThan != "" {
 		threshold, err := policy.ParseThreshold(o.olderThan)
 		if err != nil {
 			return usage(fmt.Errorf("--older-than: %w", err))
 		}
 		o.OlderThan = &threshold
 	}
-	for _, flag := range [][2]string{{"delete-regex", o.Delete}, {"keep-regex", o.Keep}} {
-		var syntax *pattern.SyntaxError
-		switch name, expression := flag[0], flag[1]; {
-		case expression == "" && command.Flags().Changed(name):
-			return usagef("is a shell variable unset?", "--%s is empty", name)
-		case !o.serverSide && errors.As(pattern.Check(expression), &syntax):
-			return usagef(syntax.Hint, "--%s: %s", name, syntax.Message)
+	if o.serverSide {
+		return nil // Its regexes are RE2, which the job checks.
+	}
+	// The hints are written for a JSON file, where a backslash is doubled.
+	forShell := strings.NewReplacer(`\\`, `\`).Replace
+	for _, flag := range [][2]string{{"--delete-regex", o.Delete}, {"--keep-regex", o.Keep}} {
+		name, expression := flag[0], flag[1]
+		if expression == "" {
+			continue
+		}
+		if syntax, wrong := errors.AsType[*pattern.SyntaxError](pattern.Check(expression)); wrong {
+			return usagef(forShell(syntax.Hint), "%s: %s", name, syntax.Message)
+		}
+		for _, advice := range pattern.Lint(expression) {
+			a.progress.say("warning: " + name + ": " + advice.Message)
+			a.progress.say("hint: " + forShell(advice.Hint))
 		}
 	}
 	return nil
@@ -93,15 +104,9 @@ func (a *app) deleteTagsOnServer(ctx context.Context, o bulkOptions, image strin
 	if err != nil {
 		return usage(text.WithHint(err, "leave out --server-side, and labsweep deletes the tags itself"))
 	}
-	target, scope, err := a.findImage(ctx, o.connection, image)
-	if err != nil {
-		return err
-	}
-	file, err := direct.TagsPolicy(scope, target.Image.Name, direct.Selection{Delete: ".*", Aliases: true})
-	if err != nil {
-		return err
-	}
-	planner, err := newPlanner(file, scope, o.inUse)
+	target, planner, err := a.aim(ctx, o.deleteOptions, image, func(scope inventory.Scope, image string) (*policy.File, error) {
+		return direct.TagsPolicy(scope, image, direct.Selection{Delete: ".*", Aliases: true})
+	})
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/labsweep/labsweep/internal/direct"
+	"github.com/labsweep/labsweep/internal/inuse"
 	"github.com/labsweep/labsweep/internal/inventory"
 	"github.com/labsweep/labsweep/internal/plan"
 	"github.com/labsweep/labsweep/internal/policy"
@@ -16,8 +17,7 @@ import (
 // deleteOptions holds the flags of a registry command that deletes.
 type deleteOptions struct {
 	writeOptions
-	inUse  optionalPath
-	dryRun bool
+	inUse string
 }
 
 func (o *deleteOptions) addFlags(command *cobra.Command) {
@@ -37,16 +37,30 @@ type imagePlan struct {
 // policyMaker writes the policy that a command stands for.
 type policyMaker func(scope inventory.Scope, image string) (*policy.File, error)
 
-func (a *app) planImage(ctx context.Context, o deleteOptions, image string, namedTags bool, makePolicy policyMaker) (p imagePlan, err error) {
-	var scope inventory.Scope
-	if p.target, scope, err = a.findImage(ctx, o.connection, image); err != nil {
-		return p, err
+// aim finds the image, and makes the planner for a command on it. A wrong in-use list stops it before any request.
+func (a *app) aim(ctx context.Context, o deleteOptions, image string, makePolicy policyMaker) (direct.Target, plan.Planner, error) {
+	var inUse *inuse.List
+	if o.inUse != "" {
+		var err error
+		if inUse, err = inuse.Load(o.inUse); err != nil {
+			return direct.Target{}, plan.Planner{}, usage(err)
+		}
 	}
-	file, err := makePolicy(scope, p.target.Image.Name)
+	target, scope, err := a.findImage(ctx, o.connection, image)
 	if err != nil {
-		return p, usage(err)
+		return target, plan.Planner{}, err
 	}
-	if p.planner, err = newPlanner(file, scope, o.inUse); err != nil {
+	file, err := makePolicy(scope, target.Image.Name)
+	if err != nil {
+		return target, plan.Planner{}, usage(err)
+	}
+	planner, err := newPlanner(file, scope, "")
+	planner.InUse = inUse
+	return target, planner, err
+}
+
+func (a *app) planImage(ctx context.Context, o deleteOptions, image string, namedTags bool, makePolicy policyMaker) (p imagePlan, err error) {
+	if p.target, p.planner, err = a.aim(ctx, o, image, makePolicy); err != nil {
 		return p, err
 	}
 	p.planner.NamedTags = namedTags
@@ -54,7 +68,11 @@ func (a *app) planImage(ctx context.Context, o deleteOptions, image string, name
 	return p, err
 }
 
-func (a *app) deletePlanned(ctx context.Context, o deleteOptions, p imagePlan) error {
+const namedByOperator = "named on the command line"
+
+// deletePlanned gives why as the reason for each removal, since the operator never sees the policy that stands for the command.
+func (a *app) deletePlanned(ctx context.Context, o deleteOptions, p imagePlan, why string) error {
+	direct.Reword(p.Plan, why)
 	if err := a.preview(o.writeOptions, p.Plan); err != nil {
 		return err
 	}
@@ -65,7 +83,7 @@ func (a *app) deletePlanned(ctx context.Context, o deleteOptions, p imagePlan) e
 		err = a.carryOut(ctx, o.writeOptions, p.planner, p.Plan)
 	}
 	if err == nil && p.Partial() {
-		return partial(incompletePlan)
+		return partialPlan(p.Plan)
 	}
 	return err
 }
@@ -101,16 +119,18 @@ func (a *app) deleteImageCommand() *cobra.Command {
 		Short:   "Delete an image with all its tags",
 		Long:    "Delete an image with all its tags. GitLab accepts the request and deletes in the background.",
 		Example: "  labsweep registry delete acme/web/shop/review-fix-cart",
-		Args:    cobra.ExactArgs(1),
+		Args:    takes("IMAGE"),
 		RunE: action(func(ctx context.Context, args []string) error {
 			p, err := a.planImage(ctx, o, args[0], false, direct.ImagePolicy)
-			if err == nil {
+			if err == nil && p.target.Image.Leaving() {
+				a.progress.say("GitLab is already deleting " + p.target.Image.Path + ".")
+			} else if err == nil {
 				err = p.mustGo(plan.KindImage, p.target.Image.Name)
 			}
 			if err != nil {
 				return err
 			}
-			return a.deletePlanned(ctx, o, p)
+			return a.deletePlanned(ctx, o, p, namedByOperator)
 		}),
 	}
 	o.addFlags(command)
@@ -124,12 +144,9 @@ func (a *app) deleteTagCommand() *cobra.Command {
 		Short:   "Delete tags by name",
 		Long:    "Delete tags by name, even \"latest\" or a signature. Protected tags and those in use are refused.",
 		Example: "  labsweep registry delete-tag acme/web/shop/app v0.9.0-rc1",
-		Args:    cobra.MinimumNArgs(2),
+		Args:    takes("IMAGE", "TAG..."),
 		RunE: action(func(ctx context.Context, args []string) error {
 			tags := args[1:]
-			if slices.Contains(tags, "") {
-				return usagef("is a shell variable unset?", "a tag's name is empty")
-			}
 			p, err := a.planImage(ctx, o, args[0], true, func(scope inventory.Scope, image string) (*policy.File, error) {
 				return direct.NamedTagsPolicy(scope, image, tags)
 			})
@@ -139,7 +156,7 @@ func (a *app) deleteTagCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.deletePlanned(ctx, o, p)
+			return a.deletePlanned(ctx, o, p, namedByOperator)
 		}),
 	}
 	o.addFlags(command)

@@ -2,7 +2,9 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"io"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -10,12 +12,12 @@ import (
 	"github.com/labsweep/labsweep/internal/plan"
 	"github.com/labsweep/labsweep/internal/planfile"
 	"github.com/labsweep/labsweep/internal/report"
+	"github.com/labsweep/labsweep/internal/text"
 	"github.com/labsweep/labsweep/internal/textfile"
 )
 
 type reportOptions struct {
-	format, out string
-	journal     optionalPath
+	format, out, journal string
 }
 
 func (a *app) reportCommand() *cobra.Command {
@@ -25,26 +27,33 @@ func (a *app) reportCommand() *cobra.Command {
 		Short: "Show a plan, and what came of it, as HTML, Markdown or CSV",
 		Example: `  labsweep report plan.json --format html --out report.html
   labsweep report plan.json --format markdown --out log/ --journal labsweep-journal.jsonl`,
-		Args: cobra.ExactArgs(1),
+		Args: takes("PLAN"),
 		RunE: action(func(_ context.Context, args []string) error { return a.report(o, args[0]) }),
 	}
 	flags := command.Flags()
-	flags.StringVar(&o.format, "format", "", "html, markdown or csv")
-	flags.StringVar(&o.out, "out", "", "the `PATH` to write: a folder for markdown, else a file, or - for stdout")
-	flags.Var(&o.journal, "journal", "show what really happened, from this journal")
+	flags.StringVar(&o.format, "format", "", "the `FORMAT`: html, markdown or csv")
+	flags.StringVar(&o.out, "out", "", "the `PATH` to write: a folder for markdown, else a file; - is stdout")
+	flags.StringVar(&o.journal, "journal", "", "show what really happened, from this journal `FILE`")
 	required(command, "format", "out")
-	_ = command.RegisterFlagCompletionFunc("format", // It fails only for a flag that does not exist.
-		cobra.FixedCompletions([]string{"html", "markdown", "csv"}, cobra.ShellCompDirectiveNoFileComp))
+	completeWith(command, "format", "html", "markdown", "csv")
 	return command
 }
 
 func (a *app) report(o reportOptions, planPath string) error {
 	write := map[string]func(io.Writer, *plan.Plan, journal.Outcomes) error{"html": report.HTML, "csv": report.CSV}[o.format]
+	var err error
 	switch {
-	case write == nil && o.format != "markdown":
-		return usagef("use html, markdown or csv", "unknown --format %q", o.format)
-	case o.out == "" || (write == nil && o.out == "-"):
-		return usagef("name a folder for markdown, or a file for html and csv", "--out %q cannot be written", o.out)
+	case write != nil:
+		o.out, err = a.output(o.out, planPath, o.journal)
+	case o.format != "markdown":
+		err = usagef("use html, markdown or csv", "unknown --format %q", o.format)
+	default:
+		if info, missing := os.Stat(o.out); o.out == "-" || (missing == nil && !info.IsDir()) {
+			err = usagef("a Markdown report is a summary and a page for each project; name a folder for them", "--out %s is not a folder", o.out)
+		}
+	}
+	if err != nil {
+		return err
 	}
 	p, err := planfile.Load(planPath)
 	if err != nil {
@@ -52,22 +61,21 @@ func (a *app) report(o reportOptions, planPath string) error {
 	}
 	var outcomes journal.Outcomes
 	if o.journal != "" {
-		entries, err := a.readJournal(string(o.journal))
+		entries, err := a.readJournal(o.journal)
 		if err != nil {
 			return err
 		}
 		if outcomes = journal.OutcomesOf(entries, p.ID()); len(outcomes) == 0 && p.Changes() {
-			a.progress.say("warning: " + string(o.journal) + " has no record of this plan, so every removal shows as not attempted")
+			a.progress.say("warning: " + o.journal + " has no record of this plan, so every removal shows as not attempted")
 		}
 	}
-	switch {
-	case write == nil:
-		return report.Markdown(o.out, p, outcomes)
-	case o.out == "-":
-		return write(a.Out, p, outcomes)
+	if write == nil {
+		err = report.Markdown(o.out, p, outcomes)
+	} else {
+		err = textfile.Write(o.out, func(w io.Writer) error { return write(w, p, outcomes) })
 	}
-	if err := checkOutput(o.out, planPath, string(o.journal)); err != nil {
-		return err
+	if err == nil && o.out != stdoutPath {
+		fmt.Fprintf(a.Out, "Wrote %s.\n", text.Escape(o.out))
 	}
-	return textfile.Write(o.out, func(w io.Writer) error { return write(w, p, outcomes) })
+	return err
 }

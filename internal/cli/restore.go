@@ -36,18 +36,20 @@ with their settings. It never overwrites. Images, tags and packages cannot come 
 neither can a branch whose commit GitLab has pruned.`,
 		Example: `  labsweep restore labsweep-journal.jsonl --project acme/web/shop --name fix/cart
   labsweep restore labsweep-journal.jsonl --run last --dry-run`,
-		Args: cobra.ExactArgs(1),
+		Args: takes("JOURNAL"),
 		RunE: action(func(ctx context.Context, args []string) error { return a.restore(ctx, o, args[0]) }),
 	}
 	o.addFlags(command)
 	flags := command.Flags()
 	flags.BoolVarP(&o.yes, "yes", "y", false, "do not ask")
 	flags.BoolVar(&o.dryRun, "dry-run", false, "only list what would be restored")
-	flags.StringVar(&o.project, "project", "", "only this project, or those below this group (full `PATH`)")
+	flags.StringVar(&o.project, "project", "", "only this `PROJECT`, or those below this group, by full path")
 	flags.StringVar(&o.kind, "kind", "", "only this `KIND`: branch or protectedBranch")
 	flags.StringArrayVar(&o.names, "name", nil, "only items with exactly this `NAME`; can be repeated")
 	flags.StringVar(&o.run, "run", "", "only the run with this `ID`, or \"last\"")
 	flags.StringVar(&o.since, "since", "", "only removals after this `TIME`: a date, or an age such as 2d")
+	completeWith(command, "kind", string(plan.KindBranch), string(plan.KindRule))
+	completeWith(command, "run", "last")
 	return command
 }
 
@@ -68,10 +70,17 @@ func (a *app) restore(ctx context.Context, o restoreOptions, file string) error 
 	if err != nil {
 		return err
 	}
-	losses, err := o.filter(journal.Losses(entries), scope)
+	recorded := journal.Losses(entries)
+	losses, err := o.filter(slices.Clone(recorded), scope)
 	if err != nil {
 		return err
 	}
+	if len(losses) == 0 && len(recorded) > 0 {
+		a.progress.say("The filters match none of the journal's removals; --dry-run without them lists all.")
+	}
+	slices.SortStableFunc(losses, func(a, b journal.Entry) int {
+		return cmp.Or(cmp.Compare(a.Project, b.Project), cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Name, b.Name))
+	})
 	restorable := slices.DeleteFunc(slices.Clone(losses), func(e journal.Entry) bool { return !apply.Restorable(e) })
 	if err := a.listLosses(losses, restorable); err != nil || len(restorable) == 0 || o.dryRun {
 		return err
@@ -87,24 +96,25 @@ func (a *app) restore(ctx context.Context, o restoreOptions, file string) error 
 	if err != nil {
 		return usage(err)
 	}
-	restored, present, failed := 0, 0, 0
+	var restored, present int
+	var failures []string
 	stopped := apply.Restorer{Client: client, Scope: scope, Journal: writer}.Restore(ctx, restorable, func(r apply.Restoration) {
 		switch {
 		case r.Event == journal.Restored:
 			restored++
 			return
 		case r.Failed:
-			failed++
+			failures = append(failures, r.Detail)
 		default:
 			present++
 		}
-		fmt.Fprintln(a.Out, text.Escape(fmt.Sprintf("not restored: %s %s %s: %s", r.Project, r.Kind.Noun(), r.Label(), r.Detail)))
+		fmt.Fprintln(a.Out, text.Escape("not restored: "+strings.TrimSpace(r.Project+" "+r.Kind.Noun()+" "+r.Label())+": "+r.Detail))
 	})
-	fmt.Fprintf(a.Out, "Restored %d, already there %d, failed %d.\n", restored, present, failed)
-	if err := cmp.Or(stopped, writer.Close()); err != nil || failed == 0 {
+	fmt.Fprintf(a.Out, "Restored %d, already there %d, failed %d.\n", restored, present, len(failures))
+	if err := cmp.Or(stopped, writer.Close()); err != nil || len(failures) == 0 {
 		return err
 	}
-	return partial(text.Count(failed, "item") + " could not be restored")
+	return partial(text.Count(len(failures), "item")+" could not be restored", failures)
 }
 
 // filter keeps the losses that the operator asks for. A journal can hold the runs of other scopes and instances.

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -35,6 +36,10 @@ var errInterrupted = errors.New("interrupted")
 
 // Main runs the process's command line and returns its exit code.
 func Main() int {
+	if os.Getenv("GOGC") == "" {
+		// Plans are large and long-lived, and Go's default would let the heap grow to twice their size.
+		debug.SetGCPercent(40)
+	}
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
 	signals := make(chan os.Signal, 1)
@@ -51,6 +56,9 @@ func Main() int {
 func Run(ctx context.Context, args []string, env Environment) int {
 	a := &app{Environment: env, progress: newProgress(env.Err)}
 	root := a.rootCommand()
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
 	root.SetArgs(args)
 	command, err := root.ExecuteContextC(ctx)
 	a.progress.clear()
@@ -59,11 +67,10 @@ func Run(ctx context.Context, args []string, env Environment) int {
 		// Cobra's own errors are about flags and arguments.
 		err = usage(text.WithHint(err, "see '%s --help'", command.CommandPath()))
 	}
-	code := a.explainExit(err)
-	if a.client != nil {
+	if a.client != nil && a.client.Requests() > 0 {
 		fmt.Fprintf(a.Err, "%s to GitLab in %.1f s.\n", text.Count(a.client.Requests(), "request"), a.progress.elapsed().Seconds())
 	}
-	return code
+	return a.explainExit(err)
 }
 
 func (a *app) rootCommand() *cobra.Command {
@@ -83,17 +90,20 @@ Exit codes:
   labsweep init --out policy.jsonc
   labsweep plan --config policy.jsonc --out plan.json
   labsweep apply plan.json`,
-		Version:       version(),
-		SilenceUsage:  true,
-		SilenceErrors: true,
+		Version:           version(),
+		PersistentPreRunE: checkFlags,
+		SilenceUsage:      true,
+		SilenceErrors:     true,
 	}
 	root.SetIn(a.In)
 	root.SetOut(a.Out)
 	root.SetErr(a.Err)
-	root.AddCommand(
+	root.SetVersionTemplate(versionLine())
+	parent(root,
 		a.demoCommand(), a.initCommand(), a.validateCommand(), a.collectCommand(), a.planCommand(), a.applyCommand(),
 		a.reportCommand(), a.explainCommand(), a.restoreCommand(), a.registryCommand(), a.cacheCommand(),
 		a.sandboxCommand(), a.schemaCommand(), a.versionCommand())
+	addHelp(root)
 	return root
 }
 
@@ -106,22 +116,5 @@ func action(run func(ctx context.Context, args []string) error) func(*cobra.Comm
 			return err
 		}
 		return &commandError{err, exitStopped}
-	}
-}
-
-// parent is a command that only holds subcommands. Cobra would answer a mistyped one with help and success.
-func parent(command *cobra.Command, children ...*cobra.Command) *cobra.Command {
-	command.Args = cobra.NoArgs
-	command.RunE = func(*cobra.Command, []string) error { return errors.New("a subcommand is needed") }
-	command.AddCommand(children...)
-	return command
-}
-
-// required marks flags that must be given, all of which the command has.
-func required(command *cobra.Command, flags ...string) {
-	for _, flag := range flags {
-		if err := command.MarkFlagRequired(flag); err != nil {
-			panic(err)
-		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"strconv"
 	"strings"
 	"time"
 
@@ -34,10 +35,12 @@ func (a *app) sandboxCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "sandbox",
 		Short: "Serve a copy of a group as GitLab's API, to rehearse on",
-		Long:  "Serve GitLab's API from a snapshot, or from the demo's group. Changes last until it stops, and touch no file.",
+		Long: `Serve GitLab's API from a snapshot, or from the demo's group. Changes last until it stops,
+and touch no file. Advancing its clock runs GitLab's background jobs.`,
 		Example: `  labsweep sandbox --data snapshot.json.gz
-  GITLAB_TOKEN=sandbox labsweep apply --config policy.jsonc --gitlab-url http://127.0.0.1:8929 --journal rehearsal.jsonl`,
-		Args: cobra.NoArgs,
+  GITLAB_TOKEN=sandbox labsweep apply --config policy.jsonc --gitlab-url http://127.0.0.1:8929 --journal rehearsal.jsonl
+  curl -H "PRIVATE-TOKEN: sandbox" -d advance=7d http://127.0.0.1:8929/-/sandbox/clock`,
+		Args: takes(),
 		RunE: action(func(ctx context.Context, _ []string) error { return a.sandbox(ctx, o) }),
 	}
 	flags := command.Flags()
@@ -55,9 +58,13 @@ func (a *app) sandbox(ctx context.Context, o sandboxOptions) (err error) {
 			return usage(err)
 		}
 	}
+	given := o.listen
 	if !strings.Contains(o.listen, ":") || strings.HasPrefix(o.listen, ":") {
 		// A bare port means loopback here, not every interface.
 		o.listen = "127.0.0.1:" + strings.TrimPrefix(o.listen, ":")
+	}
+	if _, port, err := net.SplitHostPort(o.listen); err != nil || !isPort(port) {
+		return usagef("give a port, or a host and a port, as in 127.0.0.1:8929", "--listen %s has no port from 0 to 65535", given)
 	}
 	server, err := serve(o.listen, acceptingToken(sandbox.New(snapshot, o.Options), strings.TrimSpace(a.Getenv("GITLAB_TOKEN"))))
 	if err != nil {
@@ -78,6 +85,11 @@ func (a *app) sandbox(ctx context.Context, o sandboxOptions) (err error) {
 	case err := <-server.failed:
 		return err
 	}
+}
+
+func isPort(port string) bool {
+	_, err := strconv.ParseUint(port, 10, 16)
+	return err == nil
 }
 
 // acceptingToken also lets in the token that the user has exported anyway.

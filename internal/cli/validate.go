@@ -17,7 +17,7 @@ func (a *app) validateCommand() *cobra.Command {
 		Use:     "validate --config FILE",
 		Short:   "Check a policy file, without a token or a request",
 		Example: "  labsweep validate --config policy.jsonc",
-		Args:    cobra.NoArgs,
+		Args:    takes(),
 		RunE:    action(func(context.Context, []string) error { return a.validate(config, r) }),
 	}
 	r.addFlags(command)

@@ -18,7 +18,7 @@ import (
 // writeOptions holds the flags of a command that changes something.
 type writeOptions struct {
 	connection
-	yes            bool
+	yes, dryRun    bool
 	journal        string
 	allowProtected bool
 	// json prints the outcomes as the journal has them.
@@ -29,6 +29,12 @@ func (o *writeOptions) addFlags(command *cobra.Command) {
 	o.connection.addFlags(command)
 	command.Flags().BoolVarP(&o.yes, "yes", "y", false, "do not ask")
 	command.Flags().StringVar(&o.journal, "journal", "labsweep-journal.jsonl", "append every change and its outcome to `FILE`")
+	command.PreRunE = func(*cobra.Command, []string) error {
+		if o.dryRun {
+			return nil
+		}
+		return checkJournal(o.journal)
+	}
 }
 
 // carryOut asks, applies a plan that has been shown, and says what came of it.
@@ -56,7 +62,11 @@ func (a *app) carryOut(ctx context.Context, o writeOptions, planner plan.Planner
 		return err
 	}
 	if apply.Incomplete(outcomes) {
-		return partial("some changes failed or could not be confirmed")
+		var details []string
+		for entry := range maps.Values(outcomes) {
+			details = append(details, entry.Detail)
+		}
+		return partial("some changes failed or could not be confirmed", details)
 	}
 	return nil
 }

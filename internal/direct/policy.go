@@ -3,10 +3,12 @@
 package direct
 
 import (
+	"cmp"
 	"encoding/json"
 	"regexp"
 
 	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/plan"
 	"github.com/labsweep/labsweep/internal/policy"
 )
 
@@ -81,7 +83,17 @@ func (f *fileJSON) parse() (*policy.File, error) {
 	return policy.Parse("command line", source)
 }
 
-func exactly(name string) string { return "(?:" + regexp.QuoteMeta(name) + ")" }
+// exactly matches one name, even a root image's empty one.
+func exactly(name string) string { return cmp.Or(regexp.QuoteMeta(name), "(?:)") }
+
+// Reword gives every removal this reason, in place of one that quotes a policy which nobody wrote.
+func Reword(p *plan.Plan, why string) {
+	for _, item := range p.Items() {
+		if item.Verdict == plan.Remove {
+			item.Reasons = []plan.Reason{{Condition: "patterns", Action: policy.Remove, Text: why}}
+		}
+	}
+}
 
 // ImagePolicy removes the image of this name.
 func ImagePolicy(scope inventory.Scope, image string) (*policy.File, error) {

@@ -81,7 +81,6 @@ func (j *ServerJob) Estimate(ctx context.Context, client *gitlab.Client, planner
 		case item.Verdict == plan.Remove && item.Date.IsZero() && (j.KeepNewest > 0 || !j.cutoff.IsZero()):
 			guarded = append(guarded, item.Name+": its true age is unknown, and GitLab may take it for old")
 		case item.Verdict == plan.Remove:
-			item.Reasons = []plan.Reason{{Condition: "patterns", Action: first.Action, Text: "matches " + j.Delete}}
 		case first.Condition != "protectedTag" || first.Unknown: // GitLab spares protected tags itself.
 			guarded = append(guarded, item.Name+": "+first.Text)
 		}
@@ -91,6 +90,7 @@ func (j *ServerJob) Estimate(ctx context.Context, client *gitlab.Client, planner
 			fmt.Errorf("nothing was scheduled: GitLab's job would delete %s:\n  %s", text.Count(len(guarded), "guarded tag"), strings.Join(guarded, "\n  ")),
 			"spare them with --keep-regex, or leave out --server-side")
 	}
+	Reword(estimate, "matches "+j.Delete)
 	return estimate, nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/labsweep/labsweep/internal/gitlab"
 	"github.com/labsweep/labsweep/internal/inventory"
 	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/text"
 )
 
 // The ways in which the name of an image can be wrong.
@@ -67,6 +68,9 @@ func findByPath(ctx context.Context, client *gitlab.Client, scope inventory.Scop
 	if !scope.Holds(name) {
 		return Target{}, ErrOutsideScope
 	}
+	if strings.ContainsAny(name, ":@") {
+		return Target{}, text.WithHint(ErrNoSuchImage, "name the image alone; a tag is an argument of its own")
+	}
 	for prefix := name; scope.Holds(prefix) && strings.Contains(prefix, "/"); prefix = path.Dir(prefix) {
 		project, err := client.ProjectAt(ctx, scope, prefix)
 		if gitlab.NotFound(err) {
@@ -83,6 +87,9 @@ func findByPath(ctx context.Context, client *gitlab.Client, scope inventory.Scop
 func findIn(ctx context.Context, client *gitlab.Client, scope inventory.Scope, project *inventory.Project, is func(inventory.Image) bool) (Target, error) {
 	if !scope.Holds(project.Path) {
 		return Target{}, ErrOutsideScope
+	}
+	if project.Features.Registry == inventory.SwitchedOff {
+		return Target{}, fmt.Errorf("%w: the container registry of %s is switched off", ErrNoSuchImage, project.Path)
 	}
 	images, err := client.Images(ctx, project.ID)
 	for _, image := range images {
