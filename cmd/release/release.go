@@ -2,7 +2,6 @@ package main
 
 import (
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -48,7 +47,11 @@ func (r release) write(dir string, targets []target) error {
 		if err != nil {
 			return err
 		}
-		archive, err := pack(r.name(t.os+"_"+t.arch), t, append([]file{binary}, documents...))
+		notices, err := r.notices(t)
+		if err != nil {
+			return err
+		}
+		archive, err := pack(r.name(t.os+"_"+t.arch), t, append([]file{binary, notices}, documents...))
 		if err != nil {
 			return err
 		}
@@ -77,10 +80,6 @@ func (r release) documents() ([]file, error) {
 	var documents []file
 	for _, name := range []string{"LICENSE", "README.md"} {
 		content, err := os.ReadFile(filepath.Join(r.root, name))
-		if name == "README.md" && errors.Is(err, fs.ErrNotExist) {
-			fmt.Fprintln(r.progress, "warning: there is no README.md, so the archives have none")
-			continue
-		}
 		if err != nil {
 			return nil, fmt.Errorf("%w\nhint: run this in the repository's root", err)
 		}
@@ -102,15 +101,25 @@ func (r release) compile(t target) (file, error) {
 	defer os.RemoveAll(dir)
 	path := filepath.Join(dir, binary.name)
 
-	command := exec.Command("go", "build", "-trimpath", "-buildvcs=false",
-		"-ldflags", "-s -w -X "+versionVariable+"="+r.version, "-o", path, "./cmd/labsweep")
-	command.Dir = r.root
-	// Defaults are spelt out because an empty value would give way to the builder's "go env -w".
-	command.Env = append(os.Environ(), "GOOS="+t.os, "GOARCH="+t.arch, "CGO_ENABLED=0",
-		"GOAMD64=v1", "GOARM64=v8.0", "GOFIPS140=off", "GOFLAGS=-mod=readonly", "GOWORK=off")
-	if output, err := command.CombinedOutput(); err != nil {
-		return binary, fmt.Errorf("building %s/%s: %w\n%s", t.os, t.arch, err, output)
+	_, err = r.goFor(t, "build", "-trimpath", "-buildvcs=false", "-ldflags", "-s -w -X "+versionVariable+"="+r.version, "-o", path, "./cmd/labsweep")
+	if err != nil {
+		return binary, err
 	}
 	binary.content, err = os.ReadFile(path)
 	return binary, err
+}
+
+// goFor runs the go command for a target and returns its output.
+func (r release) goFor(t target, args ...string) (string, error) {
+	var stderr strings.Builder
+	command := exec.Command("go", args...)
+	command.Dir, command.Stderr = r.root, &stderr
+	// Defaults are spelt out because an empty value would give way to the builder's "go env -w".
+	command.Env = append(os.Environ(), "GOOS="+t.os, "GOARCH="+t.arch, "CGO_ENABLED=0",
+		"GOAMD64=v1", "GOARM64=v8.0", "GOFIPS140=off", "GOFLAGS=-mod=readonly", "GOWORK=off")
+	output, err := command.Output()
+	if err != nil {
+		return "", fmt.Errorf("go %s for %s/%s: %w\n%s", args[0], t.os, t.arch, err, &stderr)
+	}
+	return string(output), nil
 }

@@ -41,8 +41,13 @@ func TestArchiveRunsTheDemo(t *testing.T) {
 
 	run(t, dist, testenv.Program(t, "tar"), "-xf", archives[0])
 	for _, name := range []string{"LICENSE", "README.md"} {
-		if source, err := os.ReadFile(filepath.Join(r.root, name)); err == nil && !bytes.Equal(read(t, dist, folder, name), source) {
+		if !bytes.Equal(read(t, dist, folder, name), read(t, r.root, name)) {
 			t.Errorf("the archive's %s is not the repository's", name)
+		}
+	}
+	for _, module := range []string{"==== Go: LICENSE", "==== github.com/spf13/cobra@"} {
+		if !bytes.Contains(read(t, dist, folder, "THIRD-PARTY-NOTICES.txt"), []byte(module)) {
+			t.Errorf("the notices lack %q", module)
 		}
 	}
 	binary := expectDemo(t, filepath.Join(dist, folder))
