@@ -119,7 +119,7 @@ func (r release) goFor(t target, args ...string) (string, error) {
 		"GOAMD64=v1", "GOARM64=v8.0", "GOFIPS140=off", "GOFLAGS=-mod=readonly", "GOWORK=off")
 	output, err := command.Output()
 	if err != nil {
-		return "", fmt.Errorf("go %s for %s/%s: %w\n%s", args[0], t.os, t.arch, err, &stderr)
+		return "", fmt.Errorf("building %s/%s: %w\n%s", t.os, t.arch, err, &stderr)
 	}
 	return string(output), nil
 }
