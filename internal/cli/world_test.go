@@ -137,13 +137,11 @@ func (w *world) savedPlan() *plan.Plan {
 	return p
 }
 
-// changed returns the sorted names that the server says were changed: of these kinds, or of all.
-func (w *world) changed(kinds ...plan.Kind) []string {
+// changed returns the sorted names that the server says were changed.
+func (w *world) changed() []string {
 	var names []string
 	for _, change := range w.gitlab.Changes() {
-		if len(kinds) == 0 || slices.Contains(kinds, plan.Kind(change.Kind)) {
-			names = append(names, change.Name)
-		}
+		names = append(names, change.Name)
 	}
 	slices.Sort(names)
 	return names
