@@ -67,7 +67,8 @@ func stalledWorld(t *testing.T) (w *world, stalled <-chan struct{}, resume func(
 	return w, reached, resume
 }
 
-// events returns the journal as "sending a", "removed a" and so on.
+// events returns the journal as "sending a", "removed a" and so on. A delete whose answer was
+// not awaited shows by its detail, since it is confirmed by reading again.
 func (w *world) events() []string {
 	w.Helper()
 	entries, _, err := journal.Read(w.path("journal.jsonl"))
@@ -76,7 +77,7 @@ func (w *world) events() []string {
 	}
 	var events []string
 	for _, entry := range entries {
-		events = append(events, string(entry.Event)+" "+entry.Name)
+		events = append(events, strings.TrimSpace(string(entry.Event)+" "+entry.Name+" "+entry.Detail))
 	}
 	return events
 }
