@@ -89,11 +89,22 @@ func checkProject(p *inventory.Project) error {
 		checkListing("protectedBranches", p.Rules),
 		checkListing("approvalRules", p.ApprovalRules),
 		checkListing("containers", p.Images),
+		checkImageNames(p),
 		checkListing("packages", p.Packages),
 		checkListing("pipelines", p.Pipelines),
 		checkListing("tagProtections", p.TagProtections),
 		checkListing("containerProtections", p.ImageProtections),
 		checkListing("packageProtections", p.PackageProtections))
+}
+
+// checkImageNames keeps an image that has lost its name from passing for the root image.
+func checkImageNames(p *inventory.Project) error {
+	for _, image := range p.Images.Items {
+		if image.Name == "" && strings.HasPrefix(image.Path, strings.ToLower(p.Path)+"/") {
+			return fmt.Errorf(`the image at %s has no "name"`, jsonfile.Quote(image.Path))
+		}
+	}
+	return nil
 }
 
 func checkListing[T any](key string, l inventory.Listing[T]) error {

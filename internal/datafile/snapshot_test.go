@@ -170,6 +170,7 @@ func TestWrongSnapshots(t *testing.T) {
 		{`"name":"fix/<cart>&é"`, `"name":"main"`, `branches.items[1]: branch "main" is listed twice`},
 		{`"name":"latest"`, `"name":"1.4"`, `tag "1.4" is listed twice`},
 		{`"name":"v1",`, ``, `gitTags.items[0]: "name" is missing`},
+		{`"id":21,"name":"api",`, `"id":21,`, `the image at "acme/shop/api" has no "name"`},
 		{"dev-1", "d\xe9v-1", "projects[0].branches.items[0].author is not valid UTF-8"},
 		{"2026-03-04T12:00:00Z", "2026-02-30T12:00:00Z", `committedAt is "2026-02-30T12:00:00Z", which is not a date`},
 		{`{"enabled"`, `{},{"enabled"`, `"virtualRegistryPolicy" has more than one item`},
