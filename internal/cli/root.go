@@ -38,7 +38,7 @@ var errInterrupted = errors.New("interrupted")
 func Main() int {
 	if os.Getenv("GOGC") == "" {
 		// Plans are large and long-lived, and Go's default would let the heap grow to twice their size.
-		debug.SetGCPercent(40)
+		debug.SetGCPercent(30)
 	}
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
