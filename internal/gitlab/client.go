@@ -61,9 +61,11 @@ type Client struct {
 	// failures counts the attempts that failed since the last one that did not.
 	failures atomic.Int64
 	// refused holds the GraphQL documents and the routes that this server does not take.
-	refused   sync.Map
-	noGraphQL atomic.Bool
-	notified  sync.Map
+	refused sync.Map
+	// routed holds the routes that have answered, and so cannot be missing.
+	routed                     sync.Map
+	noGraphQL, graphQLAnswered atomic.Bool
+	notified                   sync.Map
 }
 
 // New returns a client. It sends nothing.
@@ -146,7 +148,7 @@ func (c *Client) notifyOnce(message string) {
 }
 
 // retry repeats a read until it succeeds or fails for good.
-func (c *Client) retry(ctx context.Context, read func() error) error {
+func (c *Client) retry(ctx context.Context, attempts int, read func() error) error {
 	// A server that has failed this often in a row is down; retrying for every project would take hours.
 	const outage = 500
 	// A refusal for rate is no fault, so it has a larger allowance of its own.
@@ -165,7 +167,7 @@ func (c *Client) retry(ctx context.Context, read func() error) error {
 				return err
 			}
 		}
-		if failed == Attempts || throttled == throttles {
+		if failed == attempts || throttled == throttles {
 			return err
 		}
 		if err := c.Pause(ctx, failed+throttled-1); err != nil {
@@ -179,7 +181,7 @@ func (c *Client) retry(ctx context.Context, read func() error) error {
 func get[T any](ctx context.Context, c *Client, path string, query func() url.Values, valid func(*T) bool) (T, http.Header, error) {
 	var value T
 	var header http.Header
-	err := c.retry(ctx, func() error {
+	err := c.retry(ctx, Attempts, func() error {
 		request, err := c.api.NewRequest(http.MethodGet, path, nil, []api.RequestOptionFunc{api.WithContext(ctx)})
 		if err != nil {
 			return err

@@ -158,6 +158,8 @@ func TestMissingRulesAreNoneButAMissingProjectIsNot(t *testing.T) {
 		{404, `{"message": "404 Project Not Found"}`, false, false},
 		{404, "<html>A proxy's page</html>", false, false},
 		{403, "<html>A firewall's page</html>", false, false},
+		{404, `{"error": "no upstream"}`, false, false},
+		{403, `{"error": "insufficient_granular_scope"}`, false, false},
 		{500, "", false, false},
 	} {
 		client := clientOf(t, answering(c.status, c.body))
@@ -167,4 +169,29 @@ func TestMissingRulesAreNoneButAMissingProjectIsNot(t *testing.T) {
 			t.Errorf("%d %s: %v, and %v", c.status, c.body, approvalsErr, protectionsErr)
 		}
 	}
+}
+
+func TestARouteThatHasAnsweredIsNotMissing(t *testing.T) {
+	answer := answering(200, `[{"id": 1, "name": "all", "applies_to_all_protected_branches": true, "protected_branches": [{"name": "main"}]}]`)
+	client := clientOf(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { answer(w, r) }))
+	if rules, err := client.ApprovalRules(t.Context(), 1); err != nil || len(rules) != 1 || rules[0].Rules != nil {
+		t.Errorf("a rule for all protected branches gave %+v, %v", rules, err)
+	}
+	answer = answering(404, `{"error": "404 Not Found"}`)
+	if _, err := client.ApprovalRules(t.Context(), 2); err == nil {
+		t.Error("a stray 404 reads as no rules")
+	}
+}
+
+func TestAPromptWriteIsNotSentAfterAWait(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		server := serverOf(sandbox.Options{}, projectWith(2, 0))
+		client := clientOf(t, sandbox.RateLimit(server, 1, time.Minute))
+		if _, err := client.Branch(t.Context(), 1, "b00001"); err != nil {
+			t.Fatal(err)
+		}
+		if err := client.DeleteBranch(Promptly(t.Context()), 1, "b00001"); !errors.Is(err, ErrDelayed) || len(server.Changes()) > 0 {
+			t.Errorf("%v, with %d changes", err, len(server.Changes()))
+		}
+	})
 }

@@ -18,6 +18,8 @@ var (
 	ErrUnauthorized = errors.New("GitLab refused the token (401)")
 	// ErrNotSent marks a request that never left, so a write certainly had no effect.
 	ErrNotSent = errors.New("not sent")
+	// ErrDelayed is the ErrNotSent of a write that could not leave promptly.
+	ErrDelayed = fmt.Errorf("%w: it had to wait", ErrNotSent)
 
 	errMalformed = errors.New("the answer is not what GitLab's API sends")
 )

@@ -95,11 +95,13 @@ var (
 	passing   = regexp.MustCompile(`(?i)time[ds]? ?out|internal|unavailable|try again|overload|rate limit|too many|connect`)
 )
 
-// graphQLError is a 200 with "errors". Whatever data came with it is incomplete.
+// graphQLError is an answer that is no whole result. Whatever data came with it is incomplete.
 type graphQLError struct {
 	message string
-	// noData means that nothing was executed, or nothing came of it.
-	noData bool
+	// refusal marks an error that, if it keeps coming, means that the server does not take the document.
+	refusal bool
+	// status is set if the refusal came as an HTTP status, in which case nothing was executed.
+	status int
 }
 
 func (e *graphQLError) Error() string { return "GraphQL: " + e.message }
@@ -115,21 +117,25 @@ func exchange[T any](ctx context.Context, c *Client, document string, vars varia
 	switch status := Status(err); {
 	case response != nil && err != nil:
 		return nil, errMalformed
-	case status == http.StatusNotFound, status == http.StatusMethodNotAllowed, status == http.StatusNotImplemented:
-		c.noGraphQL.Store(true)
-		return nil, ErrNoGraphQL
-	case status != 0 && !transient(err):
-		return nil, c.refuse(document)
+	case status != 0 && (!transient(err) || status == http.StatusNotImplemented):
+		// An endpoint that has answered before is not missing; something on the way is failing.
+		return nil, &graphQLError{message: err.Error(), status: status, refusal: !endpointMissing(status) || !c.graphQLAnswered.Load()}
 	case err != nil:
 		return nil, err
 	case len(got.Errors) > 0 && got.Data == nil && rejection.MatchString(got.Errors[0].Message):
 		return nil, c.refuse(document)
 	case len(got.Errors) > 0:
-		return nil, &graphQLError{c.transport.harmless(got.Errors[0].Message), got.Data == nil}
+		message := got.Errors[0].Message
+		return nil, &graphQLError{message: c.transport.harmless(message), refusal: got.Data == nil && !passing.MatchString(message)}
 	case got.Data == nil:
 		return nil, errMalformed
 	}
+	c.graphQLAnswered.Store(true)
 	return got.Data, nil
+}
+
+func endpointMissing(status int) bool {
+	return status < 400 || status == http.StatusNotFound || status == http.StatusMethodNotAllowed || status == http.StatusNotImplemented
 }
 
 // takes reports whether the server has not yet refused a document.
@@ -149,26 +155,31 @@ func (c *Client) refuse(document string) error {
 	return ErrNoGraphQL
 }
 
+// batchAttempts is for a query that has single reads to fall back on, one of whose parts may be what fails.
+const batchAttempts = 3
+
 // query reads with retries. valid rejects an answer with nulls in it.
-func query[T any](ctx context.Context, c *Client, document string, vars variables, valid func(*T) bool) (*T, error) {
-	var data *T
-	refusal := true
-	err := c.retry(ctx, func() (err error) {
+// It takes several refusals to give GraphQL up, because REST knows less about tags.
+func query[T any](ctx context.Context, c *Client, document string, vars variables, attempts int, valid func(*T) bool) (data *T, err error) {
+	const refusalsNeeded = 3
+	refusals := 0
+	err = c.retry(ctx, attempts, func() error {
 		data, err = exchange[T](ctx, c, document, vars)
 		var failure *graphQLError
-		if !Throttled(err) {
-			refusal = refusal && errors.As(err, &failure) && failure.noData && !passing.MatchString(failure.message)
-		}
-		if err == nil && !valid(data) {
+		switch {
+		case err == nil && !valid(data):
 			return errMalformed
+		case !errors.As(err, &failure) || !failure.refusal:
+			return err
 		}
-		return err
+		if refusals++; refusals < refusalsNeeded {
+			return err
+		}
+		if failure.status != 0 && endpointMissing(failure.status) {
+			c.noGraphQL.Store(true)
+		}
+		return c.refuse(document)
 	})
-	// An error in words that we do not know, on every attempt, is a refusal too.
-	var failure *graphQLError
-	if refusal && errors.As(err, &failure) {
-		return nil, c.refuse(document)
-	}
 	return data, err
 }
 
@@ -189,7 +200,7 @@ func onePageEach[Node, Item any](ctx context.Context, c *Client, document string
 		Rules     *connection[Node] `json:"branchRules"`
 		Pipelines *connection[Node] `json:"pipelines"`
 	}
-	data, err := query(ctx, c, document, variables{"ids": projectIDs(ids)}, (*projectNodes[project]).listed)
+	data, err := query(ctx, c, document, variables{"ids": projectIDs(ids)}, batchAttempts, (*projectNodes[project]).listed)
 	if err != nil {
 		return nil, err
 	}
@@ -213,6 +224,10 @@ func onePageEach[Node, Item any](ctx context.Context, c *Client, document string
 func mutate[T any](ctx context.Context, c *Client, document string, vars variables) (*T, error) {
 	for attempt := 0; ; attempt++ {
 		data, err := exchange[T](asWrite(ctx), c, document, vars)
+		if failure := (*graphQLError)(nil); errors.As(err, &failure) && failure.status != 0 {
+			// REST deletes just as safely, only one at a time.
+			return nil, c.refuse(document)
+		}
 		if !Throttled(err) || attempt == Attempts || c.Pause(ctx, attempt) != nil {
 			return data, err
 		}

@@ -151,3 +151,31 @@ func TestBatchedRequestsFollowPagesAndLeaveOutWhatIsMissing(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestStrayRefusalsDoNotGiveGraphQLUp(t *testing.T) {
+	for _, status := range []int{302, 403, 404} {
+		server, strays := serverOf(sandbox.Options{}, projectWith(1, 1)), 2
+		client := clientOf(t, intercepting(server, "query", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if strays--; strays >= 0 {
+				w.WriteHeader(status)
+				return
+			}
+			server.ServeHTTP(w, r)
+		})))
+		if tags, err := client.Tags(t.Context(), theImage); err != nil || tags[0].PublishedAt.IsZero() {
+			t.Errorf("%d twice: %+v, %v", status, tags, err)
+		}
+		if strays = 100; status != 403 {
+			if tags, err := client.Tags(t.Context(), theImage); err == nil {
+				t.Errorf("%d from an endpoint that has answered: %+v", status, tags)
+			}
+		}
+	}
+}
+
+func TestAnImageThatVanishedSpoilsNoOther(t *testing.T) {
+	lists := clientOf(t, serverOf(sandbox.Options{}, projectWith(1, 3))).BatchTags(t.Context(), []ImageID{theImage, {Project: 1, Image: 2}})
+	if len(lists[0].Tags) != 3 || !errors.Is(lists[1].Err, ErrImageGone) {
+		t.Errorf("got %+v", lists)
+	}
+}

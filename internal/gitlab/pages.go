@@ -142,7 +142,9 @@ func (s *rowSet[T]) add(rows []T) {
 
 // list returns every row that was in the collection throughout the call, or an error.
 func list[T row](ctx context.Context, c *Client, l listing) ([]T, error) {
-	for range 4 {
+	// Rows that tie in the sort order can change places between two requests.
+	// A wider overlap puts all of them on one page.
+	for _, overlap := range []int{1, 10, 25, 40} {
 		query := l.at(window{pageSize, 1})
 		first, err := fetch[T](ctx, c, l, query)
 		if err != nil {
@@ -155,7 +157,7 @@ func list[T row](ctx context.Context, c *Client, l listing) ([]T, error) {
 		case l.mostRows > 0 && (total == 0 || total > l.mostRows):
 			return nil, errTooLong
 		case len(first.rows) >= pageSize && !first.next(query).Has("pagination"):
-			rows, err = walkOffsets(ctx, c, l, first)
+			rows, err = walkOffsets(ctx, c, l, first, overlap)
 		default:
 			rows, err = walkLinks(ctx, c, l, first)
 		}
@@ -169,13 +171,13 @@ func list[T row](ctx context.Context, c *Client, l listing) ([]T, error) {
 // walkOffsets reads pages that overlap by at least one row. When someone deletes a
 // row meanwhile, the rest move up, and a plain walk would lose one between two pages
 // without a sign. Here a page that shares no row with those before it shows the gap.
-func walkOffsets[T row](ctx context.Context, c *Client, l listing, first page[T]) ([]T, error) {
+func walkOffsets[T row](ctx context.Context, c *Client, l listing, first page[T], overlap int) ([]T, error) {
 	var seen rowSet[T]
 	seen.add(first.rows)
 	total, steadyTotal := first.number("X-Total"), true
 	reached, stepBack := pageSize-1, pageSize/2
 	for gaps := 0; gaps < 20+len(seen.rows)/pageSize; {
-		windows := windowsAhead(reached, total, c.config.Concurrency)
+		windows := windowsAhead(reached, overlap, total, c.config.Concurrency)
 		pages, err := fetchAll[T](ctx, c, l, windows)
 		if err != nil {
 			return nil, err
@@ -187,7 +189,6 @@ func walkOffsets[T row](ctx context.Context, c *Client, l listing, first page[T]
 			steadyTotal = steadyTotal && p.number("X-Total") == total
 			if windows[i].number > 1 && !slices.ContainsFunc(p.rows, seen.has) {
 				reached, stepBack, gaps = max(0, reached-stepBack), stepBack*2, gaps+1
-				steadyTotal = false
 				break
 			}
 			known := len(seen.rows)
@@ -203,7 +204,6 @@ func walkOffsets[T row](ctx context.Context, c *Client, l listing, first page[T]
 				continue
 			}
 			if steadyTotal && len(seen.rows) < total {
-				// Rows that tie in the sort order can change places between pages.
 				return nil, errUnsteady
 			}
 			return seen.rows, nil
@@ -213,14 +213,18 @@ func walkOffsets[T row](ctx context.Context, c *Client, l listing, first page[T]
 }
 
 // windowsAhead plans the pages that can be fetched at once.
-func windowsAhead(reached, total, most int) []window {
+func windowsAhead(reached, overlap, total, most int) []window {
 	if total == 0 && reached >= 5*pageSize {
 		// GitLab gives no total past 10,000 rows, so there is much more to come.
 		total = 2 * reached
 	}
-	windows := []window{windowOver(reached)}
-	for len(windows) < most && windows[len(windows)-1].last() < total-1 {
-		windows = append(windows, windowOver(windows[len(windows)-1].last()))
+	var windows []window
+	for len(windows) == 0 || (len(windows) < most && reached < total-1) {
+		next := windowOver(max(0, reached-overlap+1))
+		if next.last() <= reached {
+			next = windowOver(reached)
+		}
+		windows, reached = append(windows, next), next.last()
 	}
 	return windows
 }

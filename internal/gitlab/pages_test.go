@@ -123,6 +123,20 @@ func TestListLosesNoRowWhileOthersAddAndDelete(t *testing.T) {
 	}
 }
 
+func TestListSurvivesTiesThatChangePlaces(t *testing.T) {
+	for seed := range uint64(50) {
+		random, p := rand.New(rand.NewPCG(seed, 2)), newPager(450)
+		p.before = func() {
+			for tied := range slices.Chunk(p.rows, 8) {
+				random.Shuffle(len(tied), func(i, j int) { tied[i], tied[j] = tied[j], tied[i] })
+			}
+		}
+		if got, err := listIDs(t, p); err != nil || len(got) != 450 {
+			t.Errorf("seed %d: got %d rows, %v", seed, len(got), err)
+		}
+	}
+}
+
 func TestListFailsRatherThanComeBackShort(t *testing.T) {
 	stuck := newPager(500)
 	stuck.onePage = true

@@ -47,7 +47,7 @@ func (r projectRow) key() string {
 }
 
 // renamedForDeletion is the mark in the path of a project or group that awaits deletion.
-var renamedForDeletion = regexp.MustCompile(`-(deletion_scheduled|deleted)-\d+(/|$)`)
+var renamedForDeletion = regexp.MustCompile(`-deletion_scheduled-\d+(/|$)`)
 
 func (r projectRow) project(scope inventory.Scope) *inventory.Project {
 	features := inventory.Features{

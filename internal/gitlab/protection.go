@@ -3,7 +3,8 @@ package gitlab
 import (
 	"cmp"
 	"context"
-	"errors"
+	"net/http"
+	"strings"
 
 	"github.com/labsweep/labsweep/internal/inventory"
 )
@@ -47,18 +48,23 @@ func (c *Client) Protections(ctx context.Context, project int64, of Protected) (
 	}), err
 }
 
-// listIfRouted lists a project's rules of a sort that not every GitLab has.
-// Once the server has said that it lacks the route, no other project is asked.
+// listIfRouted lists a project's rules of a sort that not every GitLab has. Only GitLab's
+// own words prove that it has none, and only while the route has answered for no other project.
 func listIfRouted[T row](ctx context.Context, c *Client, project int64, route string) ([]T, error) {
-	if _, lacking := c.refused.Load(route); lacking {
+	_, routed := c.routed.Load(route)
+	if _, lacking := c.refused.Load(route); lacking && !routed {
 		return nil, nil
 	}
 	rows, err := list[T](ctx, c, listing{path: projectPath(project) + route})
-	var status *StatusError
-	if errors.As(err, &status) && status.NoRoute {
+	_, routed = c.routed.Load(route)
+	switch {
+	case err == nil:
+		c.routed.Store(route, true)
+	case !NotFound(err):
+	case strings.Contains(err.Error(), "feature flag"):
+		return nil, nil
+	case !routed && gitLabSays(err, http.StatusNotFound) && strings.EqualFold(err.Error(), "404 Not Found"):
 		c.refused.Store(route, true)
-	}
-	if lacksFeature(err) {
 		return nil, nil
 	}
 	return rows, err

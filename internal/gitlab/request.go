@@ -158,7 +158,7 @@ func (b *requestBatch) ask(ctx context.Context, ids []int64, filter variables) {
 	vars := maps.Clone(filter)
 	vars["ids"] = projectIDs(ids)
 	b.group.Go(func() error {
-		data, err := query(ctx, b.client, requestsQuery, vars, (*projectNodes[requestsNode]).listed)
+		data, err := query(ctx, b.client, requestsQuery, vars, batchAttempts, (*projectNodes[requestsNode]).listed)
 		if err != nil {
 			return err
 		}

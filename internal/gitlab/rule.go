@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 	"strconv"
+	"strings"
 
 	api "gitlab.com/gitlab-org/api/client-go/v3"
 
@@ -119,6 +120,8 @@ type approvalRow struct {
 	Rules []struct {
 		Name string `json:"name"`
 	} `json:"protected_branches"`
+	// Such a rule lists every protected branch, but is linked to none.
+	ForAllProtected bool `json:"applies_to_all_protected_branches"`
 }
 
 func (r approvalRow) key() string { return strconv.FormatInt(r.ID, 10) + r.Name }
@@ -126,11 +129,15 @@ func (r approvalRow) key() string { return strconv.FormatInt(r.ID, 10) + r.Name 
 // ApprovalRules lists a project's approval rules. A server whose edition (404) or licence (403) lacks them has none.
 func (c *Client) ApprovalRules(ctx context.Context, project int64) ([]inventory.ApprovalRule, error) {
 	rows, err := listIfRouted[approvalRow](ctx, c, project, "/approval_rules")
-	if gitLabSays(err, http.StatusForbidden) {
+	// A token without the permission gets a 403 too, but in other words.
+	if gitLabSays(err, http.StatusForbidden) && !strings.Contains(err.Error(), "insufficient") {
 		return nil, nil
 	}
 	return convert(rows, func(r approvalRow) inventory.ApprovalRule {
 		approval := inventory.ApprovalRule{Name: r.Name}
+		if r.ForAllProtected {
+			return approval
+		}
 		for _, rule := range r.Rules {
 			approval.Rules = append(approval.Rules, rule.Name)
 		}

@@ -19,7 +19,13 @@ import (
 // registryPage is where GitLab stops reading a legacy registry's tag list, and any registry's count.
 const registryPage = 10_000
 
-var errCutShort = errors.New("GitLab's list of tags does not agree with its count")
+var (
+	// ErrImageGone means that an image was deleted after it was listed.
+	ErrImageGone = errors.New("an image was deleted while it was being read")
+
+	errCutShort    = errors.New("GitLab's list of tags does not agree with its count")
+	errImageUnseen = errors.New("GraphQL does not show the image")
+)
 
 type tagRow struct {
 	Name      string    `json:"name"`
@@ -144,20 +150,25 @@ func (c *Client) tagPages(ctx context.Context, images []ImageID, after string) (
 	}
 	type byAlias map[string]*tagsNode
 	valid := func(data *byAlias) bool {
-		for i := range images {
-			node := (*data)["image"+strconv.Itoa(i)]
-			if node == nil || !node.Tags.whole() || (node.Tags.PageInfo.HasNextPage && node.Tags.PageInfo.EndCursor == "") ||
+		for _, node := range *data {
+			if node == nil {
+				continue
+			}
+			if !node.Tags.whole() || (node.Tags.PageInfo.HasNextPage && node.Tags.PageInfo.EndCursor == "") ||
 				slices.ContainsFunc(node.Tags.Nodes, func(n *tagNode) bool { return n.Name == "" }) {
 				return false
 			}
 		}
 		return true
 	}
-	protection := true
-	data, err := query(ctx, c, tagsQuery(len(images), protection), vars, valid)
+	protection, attempts := true, Attempts
+	if len(images) > 1 {
+		attempts = batchAttempts
+	}
+	data, err := query(ctx, c, tagsQuery(len(images), protection), vars, attempts, valid)
 	if errors.Is(err, ErrNoGraphQL) {
 		protection = false
-		data, err = query(ctx, c, tagsQuery(len(images), protection), vars, valid)
+		data, err = query(ctx, c, tagsQuery(len(images), protection), vars, attempts, valid)
 	}
 	if err != nil {
 		return nil, err
@@ -165,6 +176,9 @@ func (c *Client) tagPages(ctx context.Context, images []ImageID, after string) (
 	pages := make([]tagPage, len(images))
 	for i := range pages {
 		node := (*data)["image"+strconv.Itoa(i)]
+		if node == nil {
+			return nil, errImageUnseen
+		}
 		pages[i] = tagPage{count: node.Count, tags: convert(node.Tags.Nodes, func(n *tagNode) inventory.Tag { return n.tag(protection) })}
 		if node.Tags.PageInfo.HasNextPage {
 			pages[i].next = node.Tags.PageInfo.EndCursor
@@ -215,7 +229,10 @@ func (c *Client) tags(ctx context.Context, image ImageID, first *tagPage) (tags 
 		if errors.Is(err, ErrNoGraphQL) {
 			tags, err = c.tagsOverREST(ctx, image)
 		}
-		if !errors.Is(err, errCutShort) {
+		if (errors.Is(err, errImageUnseen) || NotFound(err)) && c.imageGone(ctx, image) {
+			return nil, ErrImageGone
+		}
+		if !errors.Is(err, errCutShort) && !errors.Is(err, errImageUnseen) {
 			break
 		}
 		first = nil
@@ -224,6 +241,11 @@ func (c *Client) tags(ctx context.Context, image ImageID, first *tagPage) (tags 
 		return nil, err
 	}
 	return tags, nil
+}
+
+func (c *Client) imageGone(ctx context.Context, image ImageID) bool {
+	images, err := c.Images(ctx, image.Project)
+	return err == nil && !slices.ContainsFunc(images, func(listed inventory.Image) bool { return listed.ID == image.Image })
 }
 
 func (c *Client) tagsOverGraphQL(ctx context.Context, image ImageID, page *tagPage) ([]inventory.Tag, error) {

@@ -36,18 +36,29 @@ type writeKey struct{}
 // asWrite marks a request that changes something. The method does not tell, as all GraphQL is POST.
 func asWrite(ctx context.Context) context.Context { return context.WithValue(ctx, writeKey{}, true) }
 
+type promptKey struct{}
+
+// Promptly marks a write that rests on a read just made. If it has to wait for
+// its turn, it is not sent and fails with ErrDelayed, so that the read can be repeated.
+func Promptly(ctx context.Context) context.Context { return context.WithValue(ctx, promptKey{}, true) }
+
 func (t *transport) RoundTrip(request *http.Request) (*http.Response, error) {
 	if origin := request.URL.Scheme + "://" + strings.ToLower(request.URL.Host); origin != t.origin {
 		return nil, fmt.Errorf("%w: %s is not the GitLab that was named", ErrNotSent, origin)
 	}
 	ctx := request.Context()
 	write := ctx.Value(writeKey{}) != nil
+	queued := time.Now()
 	if err := t.pacer.acquire(ctx, write); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrNotSent, err)
 	}
 	if t.unauthorized.Load() {
 		t.pacer.release(nil, 0)
 		return nil, ErrUnauthorized
+	}
+	if ctx.Value(promptKey{}) != nil && time.Since(queued) > time.Second/2 {
+		t.pacer.release(nil, 0)
+		return nil, ErrDelayed
 	}
 	if write {
 		// An interrupt lets a write finish, so that its outcome is known.
