@@ -71,7 +71,7 @@ func TestRequestsOfRemovingTags(t *testing.T) {
 		t.Errorf("%d removed, %v", ours.removed, err)
 	}
 	count.expect(t, map[string]int{
-		"GET groups/bench": 1, "GET groups/N/projects": 2, "GET projects/N": 1, "GET projects/N/registry/repositories": 2,
+		"GET groups/bench": 1, "GET groups/N/projects": 2, "GET projects/N": 2, "GET projects/N/registry/repositories": 2,
 		"GET projects/N/registry/protection/tag/rules": 1, "query Tags": 200, "mutation DeleteTags": 100,
 	})
 }
@@ -83,7 +83,7 @@ func TestRequestsOfRemovingPackages(t *testing.T) {
 		t.Errorf("%d removed, %v", ours.removed, err)
 	}
 	count.expect(t, map[string]int{
-		"GET groups/bench": 1, "GET groups/N/projects": 2, "GET projects/N": 2, "GET projects/N/repository/branches": 3,
+		"GET groups/bench": 1, "GET groups/N/projects": 2, "GET projects/N": 3, "GET projects/N/repository/branches": 3,
 		"GET projects/N/protected_branches": 1, "GET projects/N/registry/repositories": 1, "GET projects/N/packages": 28,
 		"GET projects/N/pipelines": 2, "GET projects/N/packages/protection/rules": 2, "mutation DeletePackages": 10,
 	})

@@ -2,6 +2,9 @@ package apply
 
 import (
 	"context"
+	"errors"
+	"slices"
+	"time"
 
 	"github.com/labsweep/labsweep/internal/collect"
 	"github.com/labsweep/labsweep/internal/inventory"
@@ -17,15 +20,50 @@ type view struct {
 	problems []string
 	// present has every listed item, including the tags that the plan passes over.
 	present map[plan.Key]bool
+	// expires is when the look is too old to begin another delete on.
+	expires time.Time
 }
 
+// lookLifetime bounds how long a newly opened merge request, a download or a pushed tag goes unseen
+// while a project's many deletes are sent. A slow look lasts longer, or looks would be most of the work.
+const lookLifetime = 2 * time.Minute
+
+var errUnsteadyProject = errors.New("the project's settings change each time it is read")
+
 // look reads the project again, as far as the open removals need, and plans it at the real time.
+// Some listings read as empty once their feature is off, so before any delete it checks that the settings still hold.
 func (s *sweep) look(ctx context.Context, open []*removal) (*view, error) {
-	planner := s.Planner
-	project, err := s.Client.Project(ctx, planner.Scope, s.projectID)
+	project, err := s.Client.Project(ctx, s.Planner.Scope, s.projectID)
 	if err != nil {
 		return nil, err
 	}
+	for range 3 {
+		v, err := s.lookInto(ctx, project, open)
+		if err != nil || !v.removesAny() {
+			return v, err
+		}
+		if project, err = s.Client.Project(ctx, s.Planner.Scope, s.projectID); err != nil {
+			return nil, err
+		}
+		if sameStanding(project, v.project) {
+			return v, nil
+		}
+	}
+	return nil, errUnsteadyProject
+}
+
+func sameStanding(a, b *inventory.Project) bool {
+	return a.Path == b.Path && a.Archived == b.Archived && a.AwaitingDeletion == b.AwaitingDeletion &&
+		a.Features == b.Features && a.DefaultBranch == b.DefaultBranch && a.ForkOf == b.ForkOf && a.EmptyRepository == b.EmptyRepository
+}
+
+func (v *view) removesAny() bool {
+	return v.decision != nil && slices.ContainsFunc(v.decision.Items, func(item plan.Item) bool { return item.Verdict == plan.Remove })
+}
+
+// lookInto reads the listings of a project that has just been read, and plans it.
+func (s *sweep) lookInto(ctx context.Context, project *inventory.Project, open []*removal) (*view, error) {
+	planner := s.Planner
 	if !planner.Scope.Holds(project.Path) {
 		return &view{project: project}, nil
 	}
@@ -43,7 +81,7 @@ func (s *sweep) look(ctx context.Context, open []*removal) (*view, error) {
 		also = append(also, plan.Need{Listing: plan.TagProtections})
 	}
 
-	planner.Now, planner.Review = s.Now(), &s.review
+	planner.Now, planner.Review = s.Now(), s.lookAt(project)
 	collector := collect.Collector{Client: s.Client, Scope: planner.Scope}
 	if err := collector.Complete(ctx, project, planner, also...); err != nil {
 		return nil, err
@@ -58,6 +96,8 @@ func (s *sweep) look(ctx context.Context, open []*removal) (*view, error) {
 		return nil, err
 	}
 	v := &view{project: project, decision: &decision, items: map[plan.Key]*plan.Item{}, present: presentIn(project)}
+	now := s.Now()
+	v.expires = now.Add(max(lookLifetime, 2*now.Sub(planner.Now)))
 	v.problems = decision.Problems
 	for _, source := range planner.Policy.Runaways() {
 		v.problems = append(v.problems, "the pattern "+source+" takes too long to match")
@@ -95,7 +135,7 @@ func presentIn(project *inventory.Project) map[plan.Key]bool {
 		}
 	}
 	for _, image := range project.Images.Items {
-		present[plan.Key{Kind: plan.KindImage, ID: image.ID, Name: image.Name}] = !image.Leaving()
+		present[plan.Key{Kind: plan.KindImage, ID: image.ID, Name: image.Name}] = true
 		for _, tag := range image.Tags.Items {
 			present[plan.Key{Kind: plan.KindTag, ID: image.ID, Name: tag.Name}] = true
 		}
@@ -104,6 +144,12 @@ func presentIn(project *inventory.Project) map[plan.Key]bool {
 		present[plan.Key{Kind: plan.KindPackage, ID: pkg.ID, Name: pkg.Name}] = true
 	}
 	return present
+}
+
+// leaving reports whether GitLab is deleting the item's image, or the image that the item is.
+func (v *view) leaving(item *plan.Item) bool {
+	image := v.project.Image(item.ID)
+	return (item.Kind == plan.KindImage || item.Kind == plan.KindTag) && image != nil && image.Leaving()
 }
 
 // find returns what is known of the listing that the item belongs to, and whether the item is in it.
@@ -119,7 +165,7 @@ func (v *view) find(item *plan.Item, othersExpected bool) (state inventory.State
 	default:
 		state, why = p.Images.State, p.Images.Why
 	}
-	if image := p.Image(item.ID); item.Kind == plan.KindTag && image != nil && !image.Leaving() {
+	if image := p.Image(item.ID); item.Kind == plan.KindTag && image != nil {
 		state, why = image.Tags.State, image.Tags.Why
 		if image.Tags.Known() && len(image.Tags.Items) == 0 && othersExpected {
 			state, why = inventory.Failed, "GitLab lists no tags at all, as it does when it cannot reach the registry"

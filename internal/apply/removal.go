@@ -37,6 +37,18 @@ func (m *removal) gone() journal.Entry {
 	return m.settle(journal.AlreadyDone, "it was already gone")
 }
 
+// leaving settles the removal of an image that GitLab is deleting, or of a tag in one. Neither is gone yet.
+func (m *removal) leaving() journal.Entry {
+	switch {
+	case m.item.Kind == plan.KindTag:
+		return m.abandon(journal.Skipped, "GitLab is deleting its image")
+	case m.inDoubt:
+		return m.settle(journal.Accepted, "confirmed by reading again")
+	default:
+		return m.settle(journal.AlreadyDone, "GitLab is already deleting it")
+	}
+}
+
 // abandon settles a removal whose item cannot be looked at.
 func (m *removal) abandon(event journal.Event, why string) journal.Entry {
 	if m.inDoubt {

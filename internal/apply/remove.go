@@ -37,6 +37,9 @@ func (s *sweep) remove(ctx context.Context, v *view, ready []*removal) {
 		}
 	}
 	for _, m := range ready {
+		if s.putOff(v, m) {
+			continue
+		}
 		switch m.item.Kind {
 		case plan.KindBranch:
 			// One at a time: deletes in one repository contend for its lock.
@@ -52,18 +55,31 @@ func (s *sweep) remove(ctx context.Context, v *view, ready []*removal) {
 		}
 	}
 	for _, image := range slices.Sorted(maps.Keys(tags)) {
-		inBatches(tags[image], gitlab.TagsPerDelete, func(batch []*removal) { s.removeTags(ctx, batch) })
+		s.inBatches(v, tags[image], gitlab.TagsPerDelete, func(batch []*removal) { s.removeTags(ctx, batch) })
 	}
-	inBatches(packages, gitlab.PackagesPerDelete, func(batch []*removal) { s.removePackages(ctx, batch) })
+	s.inBatches(v, packages, gitlab.PackagesPerDelete, func(batch []*removal) { s.removePackages(ctx, batch) })
 }
 
-func inBatches(removals []*removal, size int, remove func([]*removal)) {
+// putOff leaves removals to the next look once this one has expired. That costs them no attempt.
+func (s *sweep) putOff(v *view, removals ...*removal) bool {
+	if s.Now().Before(v.expires) {
+		return false
+	}
+	for _, m := range removals {
+		m.attempts--
+	}
+	return true
+}
+
+func (s *sweep) inBatches(v *view, removals []*removal, size int, remove func([]*removal)) {
 	const atOnce = 4
 	var batches errgroup.Group
 	batches.SetLimit(atOnce)
 	for batch := range slices.Chunk(removals, size) {
 		batches.Go(func() error {
-			remove(batch)
+			if !s.putOff(v, batch...) {
+				remove(batch)
+			}
 			return nil
 		})
 	}

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/labsweep/labsweep/internal/gitlab"
 	"github.com/labsweep/labsweep/internal/inventory"
@@ -85,7 +86,8 @@ func (r Restorer) Restore(ctx context.Context, removals []journal.Entry, done fu
 
 // restorable is how to look for one item, and how to create it.
 type restorable struct {
-	exists func() (bool, error)
+	// look says whether the item exists, and whether it is as the journal has it.
+	look   func() (exists, same bool, err error)
 	create func() error
 }
 
@@ -93,10 +95,12 @@ type restorable struct {
 func (r Restorer) recreate(ctx context.Context, entry journal.Entry, item restorable) error {
 	var attempt removal
 	for ; ; attempt.attempts++ {
-		switch exists, err := item.exists(); {
+		switch exists, same, err := item.look(); {
+		case err != nil && attempt.inDoubt:
+			return fmt.Errorf("the request to create it was sent but not confirmed: %w", err)
 		case err != nil:
 			return err
-		case exists && attempt.inDoubt:
+		case same && attempt.inDoubt:
 			return nil
 		case exists:
 			return errExists
@@ -124,13 +128,13 @@ func (r Restorer) branch(ctx context.Context, project *inventory.Project, remova
 		return restorable{}, errors.New("the repository is empty now, so its commit is gone")
 	}
 	return restorable{
-		exists: func() (bool, error) {
-			_, err := r.Client.Branch(ctx, project.ID, removal.Name)
+		look: func() (bool, bool, error) {
+			current, err := r.Client.Branch(ctx, project.ID, removal.Name)
 			if gitlab.NotFound(err) {
 				// If this 404 misleads, GitLab still refuses to create a branch twice.
-				return false, nil
+				return false, false, nil
 			}
-			return err == nil, err
+			return err == nil, strings.HasPrefix(current.Commit, removal.Commit), err
 		},
 		create: func() error {
 			err := r.Client.CreateBranch(ctx, project.ID, removal.Name, removal.Commit)
@@ -150,12 +154,30 @@ func (r Restorer) rule(ctx context.Context, removal journal.Entry) (restorable, 
 		return restorable{}, errors.New("the journal has no settings for it")
 	}
 	return restorable{
-		exists: func() (bool, error) {
+		look: func() (bool, bool, error) {
 			rules, err := r.Client.Rules(ctx, removal.ProjectID)
-			return slices.ContainsFunc(rules, func(rule inventory.Rule) bool { return rule.Name == removal.Name && !rule.Inherited }), err
+			i := slices.IndexFunc(rules, func(rule inventory.Rule) bool { return rule.Name == removal.Name && !rule.Inherited })
+			return i >= 0, i >= 0 && sameSettings(removal.Rule, rules[i].Settings), err
 		},
 		create: func() error { return r.Client.CreateRule(ctx, removal.ProjectID, removal.Name, removal.Rule) },
 	}, nil
+}
+
+// sameSettings passes over an empty list of grants, which GitLab fills, and a level beside a name, which it picks.
+func sameSettings(recorded, current *inventory.RuleSettings) bool {
+	within := func(some, all []inventory.Grant) bool {
+		return !slices.ContainsFunc(some, func(a inventory.Grant) bool {
+			return !slices.ContainsFunc(all, func(b inventory.Grant) bool {
+				if a.User != 0 || a.Group != 0 || a.DeployKey != 0 {
+					b.AccessLevel = a.AccessLevel
+				}
+				return a == b
+			})
+		})
+	}
+	same := func(was, is []inventory.Grant) bool { return len(was) == 0 || within(was, is) && within(is, was) }
+	return recorded.AllowForcePush == current.AllowForcePush && recorded.CodeOwnerApproval == current.CodeOwnerApproval &&
+		same(recorded.Push, current.Push) && same(recorded.Merge, current.Merge) && same(recorded.Unprotect, current.Unprotect)
 }
 
 func (r Restorer) cachePolicy(ctx context.Context, removal journal.Entry) (restorable, error) {
@@ -169,9 +191,9 @@ func (r Restorer) cachePolicy(ctx context.Context, removal journal.Entry) (resto
 		return restorable{}, errors.New("the journal has no settings for it")
 	}
 	return restorable{
-		exists: func() (bool, error) {
+		look: func() (bool, bool, error) {
 			current, err := r.Client.CachePolicy(ctx, group.ID)
-			return len(current) > 0, err
+			return len(current) > 0, len(current) > 0 && plan.Satisfies(&current[0].CacheSettings, removal.CachePolicy.Before), err
 		},
 		create: func() error { return r.Client.CreateCachePolicy(ctx, group.ID, *removal.CachePolicy.Before) },
 	}, nil

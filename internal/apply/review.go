@@ -1,6 +1,9 @@
 package apply
 
 import (
+	"slices"
+
+	"github.com/labsweep/labsweep/internal/inventory"
 	"github.com/labsweep/labsweep/internal/journal"
 	"github.com/labsweep/labsweep/internal/plan"
 )
@@ -17,7 +20,11 @@ type review struct {
 	// tagsOf has the tag removals of each image, and keepsTags the images that have tags which stay.
 	tagsOf    map[int64][]*removal
 	keepsTags map[int64]bool
-	digests   map[imageDigest]bool
+	// digests has the tag removals of each manifest.
+	digests map[imageDigest][]*removal
+	// project is what the present look has read so far, and listed caches its tags' names by image.
+	project *inventory.Project
+	listed  map[int64]map[string]bool
 }
 
 type imageDigest struct {
@@ -28,7 +35,7 @@ type imageDigest struct {
 func newReview(allowProtected bool) review {
 	return review{
 		allowProtected: allowProtected, byKey: map[plan.Key]*removal{},
-		tagsOf: map[int64][]*removal{}, keepsTags: map[int64]bool{}, digests: map[imageDigest]bool{},
+		tagsOf: map[int64][]*removal{}, keepsTags: map[int64]bool{}, digests: map[imageDigest][]*removal{},
 	}
 }
 
@@ -44,7 +51,8 @@ func (r *review) admit(project *plan.Project, item *plan.Item) *removal {
 	r.byKey[item.Key()] = m
 	if item.Kind == plan.KindTag {
 		r.tagsOf[item.ID] = append(r.tagsOf[item.ID], m)
-		r.digests[imageDigest{item.ID, item.Fingerprint}] = true
+		manifest := imageDigest{item.ID, item.Fingerprint}
+		r.digests[manifest] = append(r.digests[manifest], m)
 	}
 	return m
 }
@@ -72,6 +80,12 @@ func changed(reviewed, fresh *plan.Item) bool {
 	return fresh.Fingerprint != reviewed.Fingerprint
 }
 
+// mayBeAnother reports whether an item could have been deleted and its name used again. Ids never are.
+func mayBeAnother(reviewed, fresh *plan.Item) bool {
+	byID := reviewed.Kind == plan.KindImage || reviewed.Kind == plan.KindPackage
+	return !byID && (fresh == nil || fresh.Fingerprint != reviewed.Fingerprint)
+}
+
 // RemovesTags reports whether any of the image's tags is still to be removed.
 func (r *review) RemovesTags(image int64) bool {
 	for _, m := range r.tagsOf[image] {
@@ -82,7 +96,21 @@ func (r *review) RemovesTags(image int64) bool {
 	return false
 }
 
-// RemovesDigest lets a signature follow a subject that this plan has already removed.
+// RemovesDigest lets a signature follow a subject whose tags have gone as planned. A tag that
+// was pushed again has stayed, and its old manifest can still be pulled by digest.
 func (r *review) RemovesDigest(image int64, digest string) bool {
-	return r.digests[imageDigest{image, digest}]
+	if r.listed[image] == nil {
+		r.listed[image] = map[string]bool{}
+		for _, tag := range r.project.Image(image).Tags.Items {
+			r.listed[image][tag.Name] = true
+		}
+	}
+	removals := r.digests[imageDigest{image, digest}]
+	return len(removals) > 0 && !slices.ContainsFunc(removals, func(m *removal) bool { return r.listed[image][m.item.Name] })
+}
+
+// lookAt begins a look.
+func (r *review) lookAt(project *inventory.Project) *review {
+	r.project, r.listed = project, map[int64]map[string]bool{}
+	return r
 }

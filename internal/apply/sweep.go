@@ -73,6 +73,8 @@ func (s *sweep) sortOut(open []*removal, view *view, lookErr error) (ready []*re
 			continue
 		}
 		switch fresh := view.items[m.item.Key()]; {
+		case m.inDoubt && mayBeAnother(m.item, fresh):
+			outcomes = append(outcomes, m.abandon(journal.Skipped, "what is there now may have been created since"))
 		case m.final || m.attempts == gitlab.Attempts:
 			outcomes = append(outcomes, m.settle(journal.Failed, m.failureText()))
 		case fresh == nil || fresh.Verdict != plan.Remove:
@@ -101,6 +103,8 @@ func (s *sweep) settleBySight(m *removal, view *view, lookErr error) (journal.En
 		return m.abandon(journal.Skipped, "the project has moved out of the scope, to "+view.project.Path), true
 	}
 	switch state, why, present := view.find(m.item, s.keepsTags[m.item.ID]); {
+	case view.leaving(m.item):
+		return m.leaving(), true
 	case state == inventory.Off:
 		return m.abandon(journal.Skipped, why), true
 	case state == inventory.Unread && len(view.decision.Notes) > 0:
@@ -128,8 +132,7 @@ func (s *sweep) settleKept(m *removal, fresh *plan.Item, view *view) journal.Ent
 	case fresh.Reasons[0].Text == heldProtected:
 		return m.settle(journal.Held, heldProtected)
 	case changed(m.item, fresh):
-		// If a delete is in doubt, it may have taken the old item before the new one came.
-		return m.abandon(journal.Skipped, changedSincePlan)
+		return m.settle(journal.Skipped, changedSincePlan)
 	default:
 		return m.settle(journal.Skipped, "it now stays: "+fresh.Reasons[0].Text)
 	}
