@@ -15,7 +15,11 @@ func (p *planner) planImages() {
 		if image.Leaving() {
 			continue
 		}
-		a := p.firstMatch(p.policy.Images.Patterns, image.Name).actions
+		item, a := Item{Kind: Image, ID: image.ID, Name: image.Name}, p.firstMatch(p.policy.Images.Patterns, image.Name).actions
+		if a.stays() == maybe && !p.held(item) {
+			// Tags are planned only in images that are known to stay.
+			continue
+		}
 		for _, rule := range p.project.ImageProtections.Items {
 			a.guard(is(rule.DeleteLevel != "" && globMatches(strings.ToLower(rule.Pattern), strings.ToLower(image.Path))))
 		}
@@ -24,7 +28,7 @@ func (p *planner) planImages() {
 		}
 		// A registry in trouble lists no tags.
 		a.guard(maybeIf(len(image.Tags.Items) == 0 && len(p.project.TagProtections.Items) > 0))
-		if p.record(Item{Kind: Image, ID: image.ID, Name: image.Name}, a.stays()) == yes {
+		if p.record(item, a.stays()) == yes {
 			p.planTags(image)
 		}
 	}

@@ -54,13 +54,16 @@ func (p *planner) packageProtected(pkg inventory.Package) bool {
 	})
 }
 
+const requestRefs = "refs/merge-requests/"
+
 func (p *planner) latestBuild(build *inventory.Pipeline) truth {
 	switch {
 	case p.project.Features.Pipelines != inventory.Available:
 		return maybe
 	case build == nil:
 		return no
-	case build.Project != 0 && build.Project != p.project.ID, !p.project.Branches.Known():
+	case build.Project != 0 && build.Project != p.project.ID, !p.project.Branches.Known(),
+		strings.HasPrefix(build.Ref, requestRefs) && !p.project.MergeRequests.Known():
 		return maybe
 	}
 	return min(p.builtForKeptBranch(build.Ref), p.newestOfItsRef(build))
@@ -68,14 +71,14 @@ func (p *planner) latestBuild(build *inventory.Pipeline) truth {
 
 // builtForKeptBranch is whether a ref is a kept branch, or that of an open request from one.
 func (p *planner) builtForKeptBranch(ref string) truth {
-	if !strings.HasPrefix(ref, "refs/merge-requests/") {
+	if !strings.HasPrefix(ref, requestRefs) {
 		return p.kept[ref]
 	}
-	kept := maybeIf(!p.project.MergeRequests.Known())
+	kept := no
 	for _, m := range p.project.MergeRequests.Items {
 		// A fork's own pipelines for a request run on its branch, so this ref is never that of a request to its upstream.
 		if m.Open() && m.SourceProject == p.project.ID && m.TargetProject == p.project.ID &&
-			strings.HasPrefix(ref, fmt.Sprintf("refs/merge-requests/%d/", m.IID)) {
+			strings.HasPrefix(ref, fmt.Sprintf("%s%d/", requestRefs, m.IID)) {
 			kept = max(kept, p.kept[m.SourceBranch])
 		}
 	}

@@ -117,11 +117,11 @@ func (p *planner) compile(f filling) regexes {
 		}
 		return escape(documentedSlug(name)) + "|" + escape(gitLabSlug(name))
 	}
-	const null, anything = `\u0000`, `[\s\S]*`
+	const null, anyName, anySlug = `\u0000`, `[\s\S]*`, `[a-z0-9-]*`
 	branch, branchSlug, tagSlug := null, null, null
 	switch {
 	case f.unknown:
-		branch, branchSlug, tagSlug = anything, anything, anything
+		branch, branchSlug, tagSlug = anyName, anySlug, anySlug
 	case f.gitTag:
 		tagSlug = slug(f.reference)
 	default:

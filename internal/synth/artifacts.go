@@ -33,7 +33,7 @@ func (m *maker) refSlug(p *inventory.Project) string {
 func (m *maker) images(p *inventory.Project) {
 	names := some(m, []string{"", "api", "base/tools", "tmp-1"}, 0, 2)
 	for range m.IntN(4) {
-		names = append(names, m.slug(p.Name())+"-"+m.refSlug(p))
+		names = append(names, strings.TrimRight(m.slug(p.Name())+"-"+m.refSlug(p), "-"))
 	}
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {

@@ -1,0 +1,231 @@
+package simulation
+
+import (
+	"iter"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/literal"
+	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/synth"
+)
+
+// parts each copy one thing that is read on its own. The first is the project without its listings.
+var parts = []func(to, from *inventory.Project){
+	func(to, from *inventory.Project) {
+		to.Path, to.Archived, to.AwaitingDeletion, to.Features = from.Path, from.Archived, from.AwaitingDeletion, from.Features
+	},
+	func(to, from *inventory.Project) { to.Branches = from.Branches },
+	func(to, from *inventory.Project) { to.GitTags = from.GitTags },
+	func(to, from *inventory.Project) { to.MergeRequests = from.MergeRequests },
+	func(to, from *inventory.Project) { to.Rules = from.Rules },
+	func(to, from *inventory.Project) { to.ApprovalRules = from.ApprovalRules },
+	func(to, from *inventory.Project) { to.Images = from.Images },
+	func(to, from *inventory.Project) { to.ImageProtections = from.ImageProtections },
+	func(to, from *inventory.Project) { to.TagProtections = from.TagProtections },
+	func(to, from *inventory.Project) { to.Packages = from.Packages },
+	func(to, from *inventory.Project) { to.PackageProtections = from.PackageProtections },
+	func(to, from *inventory.Project) { to.Pipelines = from.Pipelines },
+}
+
+// readings yields what a reader could have seen of an item's project while it went
+// through these states: first each state, then every mix of their listings.
+func readings(states []*inventory.Project, key plan.Key) iter.Seq[inventory.Project] {
+	return func(yield func(inventory.Project) bool) {
+		narrow := make([]inventory.Project, len(states))
+		for i, state := range states {
+			if narrow[i] = bearingOn(*state, key); !yield(narrow[i]) {
+				return
+			}
+		}
+		var mix func(p inventory.Project, part int) bool
+		sources := distinctSources(narrow)
+		mix = func(p inventory.Project, part int) bool {
+			if part == len(parts) {
+				return yield(p)
+			}
+			for _, source := range sources[part] {
+				if parts[part](&p, source); !mix(p, part+1) {
+					return false
+				}
+			}
+			return true
+		}
+		mix(narrow[0], 0)
+	}
+}
+
+// distinctSources returns, for each part, the states in which it differs from the state before.
+func distinctSources(states []inventory.Project) [][]*inventory.Project {
+	sources := make([][]*inventory.Project, len(parts))
+	for part, copyPart := range parts {
+		var previous inventory.Project
+		for i := range states {
+			var only inventory.Project
+			if copyPart(&only, &states[i]); i == 0 || !reflect.DeepEqual(only, previous) {
+				sources[part], previous = append(sources[part], &states[i]), only
+			}
+		}
+	}
+	return sources
+}
+
+// bearingOn drops the items that have no say in this one's verdict, which saves time and mixes.
+func bearingOn(p inventory.Project, key plan.Key) inventory.Project {
+	if key.Kind != plan.KindRule {
+		p.Rules.Items, p.ApprovalRules.Items = nil, nil
+	}
+	if key.Kind != plan.KindPackage {
+		p.Packages.Items, p.PackageProtections.Items, p.Pipelines.Items = nil, nil, nil
+	}
+	if image := p.Image(key.ID); image != nil {
+		p.Images.Items = []inventory.Image{*image}
+	} else {
+		p.Images.Items, p.ImageProtections.Items, p.TagProtections.Items = nil, nil, nil
+	}
+	return p
+}
+
+// withItemFrom gives a reading the branch, or the image's tags, of another state.
+func withItemFrom(p inventory.Project, state *inventory.Project, key plan.Key) inventory.Project {
+	switch key.Kind {
+	case plan.KindBranch:
+		p.Branches.Items = slices.DeleteFunc(slices.Clone(p.Branches.Items), func(b inventory.Branch) bool { return b.Name == key.Name })
+		if i := branchIn(state, key.Name); i >= 0 {
+			p.Branches.Items = append(p.Branches.Items, state.Branches.Items[i])
+		}
+	case plan.KindImage:
+		if own := state.Image(key.ID); own != nil && len(p.Images.Items) == 1 {
+			image := p.Images.Items[0]
+			image.Tags = own.Tags
+			p.Images.Items = []inventory.Image{image}
+		}
+	}
+	return p
+}
+
+// literalRemovals is nothing for a project outside the scope, or one whose patterns never settle.
+func (w *world) literalRemovals(p *inventory.Project, now time.Time, midway literal.Midway) map[literal.Item]bool {
+	relative, inside := strings.CutPrefix(p.Path, "acme/")
+	if !inside {
+		return nil
+	}
+	removals, _ := midway.Removals(new(synth.Visible(p)), w.planner.Policy.For("/"+relative), now)
+	return removals
+}
+
+// reviewed is a plan, and the marks that each item which it removes had while it was made.
+type reviewed struct {
+	*plan.Plan
+	marks map[int64]map[plan.Key][]string
+}
+
+// review checks a plan against the states that the server went through while it was made.
+func (w *world) review(made *plan.Plan, began moment) *reviewed {
+	r := &reviewed{Plan: made, marks: map[int64]map[plan.Key][]string{}}
+	midway := literal.Midway{Held: func(item literal.Item) bool { return w.inUse[asKey(item)] }}
+	for _, project := range made.Projects {
+		states := w.since(began, project.ID)
+		w.checkNothingIsMissed(project, states)
+		first := w.literalRemovals(states[0], made.AsOf, midway)
+		marks := map[plan.Key][]string{}
+		r.marks[project.ID] = marks
+		for _, item := range project.Items {
+			if item.Verdict != plan.Remove {
+				continue
+			}
+			key := item.Key()
+			for _, state := range states {
+				// The plan shows a branch's tip and a tag's digest, so there we know which one was reviewed.
+				mark, exists := markOf(state, key)
+				if exists && (mark == item.Fingerprint || key.Kind != plan.KindBranch && key.Kind != plan.KindTag) {
+					marks[key] = append(marks[key], mark)
+				}
+			}
+			goes := func(p inventory.Project) bool { return w.literalRemovals(&p, made.AsOf, midway)[asLiteral(key)] }
+			// A feature that goes off during a read can look empty. Only apply checks for that.
+			switched := states[0].Features != states[len(states)-1].Features
+			if !switched && !first[asLiteral(key)] && !anyOf(readings(states, key), goes) {
+				w.fail("wrong plan: it removes %v from %d, which a complete plan keeps (%s)", key, project.ID, item.Reasons[0].Text)
+			}
+		}
+	}
+	return r
+}
+
+// checkNothingIsMissed holds each listing that a plan shows at all to the items that it had throughout.
+func (w *world) checkNothingIsMissed(project plan.Project, states []*inventory.Project) {
+	listingOf := func(key plan.Key) plan.Key {
+		if key.Kind == plan.KindTag {
+			return plan.Key{Kind: key.Kind, ID: key.ID}
+		}
+		return plan.Key{Kind: key.Kind}
+	}
+	items, listings := map[plan.Key]bool{}, map[plan.Key]bool{}
+	for _, item := range project.Items {
+		items[item.Key()], listings[listingOf(item.Key())] = true, true
+	}
+	for _, key := range keysIn(states[0]) {
+		if listings[listingOf(key)] && !items[key] && !everAbsent(states, key) {
+			w.fail("wrong plan: it lacks %v of %d, which was there throughout", key, project.ID)
+		}
+	}
+}
+
+func everAbsent(states []*inventory.Project, key plan.Key) bool {
+	return slices.ContainsFunc(states, func(p *inventory.Project) bool {
+		_, exists := markOf(p, key)
+		return !exists
+	})
+}
+
+func anyOf[T any](all iter.Seq[T], test func(T) bool) bool {
+	for one := range all {
+		if test(one) {
+			return true
+		}
+	}
+	return false
+}
+
+// unchanged reports whether the plan removes an item, and the item is as it was then.
+func (r *reviewed) unchanged(p *inventory.Project, key plan.Key) bool {
+	mark, exists := markOf(p, key)
+	return exists && slices.Contains(r.marks[p.ID][key], mark)
+}
+
+// mayDelete reports whether an item may be deleted from a project in this state.
+func (w *world) mayDelete(r *reviewed, p *inventory.Project, key plan.Key, now time.Time) bool {
+	if !r.unchanged(p, key) {
+		return false
+	}
+	if key.Kind == plan.KindBranch && p.Branches.Items[branchIn(p, key.Name)].Protected && !w.allowProtected {
+		return false
+	}
+	subjectOfItem := func(other plan.Key) bool {
+		digest, _ := markOf(p, other)
+		return key.Kind == plan.KindTag && other.Kind == plan.KindTag && digest != "" &&
+			strings.HasPrefix(key.Name, strings.Replace(digest, ":", "-", 1))
+	}
+	midway := literal.Midway{
+		Held: func(item literal.Item) bool {
+			other := asKey(item)
+			return w.inUse[other] || other != key && (other.Kind == plan.KindBranch || !r.unchanged(p, other) || subjectOfItem(other))
+		},
+		Gone: func(image int64, digest string) (gone bool) {
+			for other, marks := range r.marks[p.ID] {
+				if other.Kind == plan.KindTag && other.ID == image && slices.Contains(marks, digest) {
+					if _, exists := markOf(p, other); exists {
+						return false
+					}
+					gone = true
+				}
+			}
+			return gone
+		},
+	}
+	return w.literalRemovals(p, now, midway)[asLiteral(key)]
+}

@@ -1,0 +1,205 @@
+package simulation
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/dlclark/regexp2/v2"
+
+	"github.com/labsweep/labsweep/internal/collect"
+	"github.com/labsweep/labsweep/internal/gitlab"
+	"github.com/labsweep/labsweep/internal/inventory"
+	"github.com/labsweep/labsweep/internal/journal"
+	"github.com/labsweep/labsweep/internal/literal"
+	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/sandbox"
+)
+
+// simulate lives through one seed and returns its trace.
+func simulate(t *testing.T, seed uint64, tally map[string]int) (trace []string) {
+	startRegexClock(t)
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld(t, seed, tally)
+		defer func() { trace = w.trace }()
+		w.live()
+		if *onlySeed != 0 {
+			t.Log(strings.Join(w.trace, "\n"))
+		} else if t.Failed() {
+			t.Logf("for the trace, run: go test ./internal/simulation -run Simulation -seed %d", seed)
+		}
+	})
+	return trace
+}
+
+// startRegexClock keeps the regex engine's clock running on real time. It is one goroutine
+// for the whole process, started on demand, and would never end if synctest's time started it.
+func startRegexClock(t *testing.T) {
+	re := regexp2.MustCompile("a")
+	re.MatchTimeout = 1000 * time.Hour
+	if _, err := re.MatchString("a"); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestSimulation(t *testing.T) {
+	tally, count := map[string]int{}, 0
+	for seed := range seeds(t, 200) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { simulate(t, seed, tally) })
+		count++
+	}
+	var summary strings.Builder
+	for _, what := range slices.Sorted(maps.Keys(tally)) {
+		fmt.Fprintf(&summary, "\n%9d %s", tally[what], what)
+	}
+	t.Logf("%d seeds:%s", count, &summary)
+	if count < 200 || t.Failed() {
+		return
+	}
+	for what := range strings.SplitSeq("deleted branch, deleted protectedBranch, deleted container, deleted containerTag, deleted package, "+
+		"deleted virtualRegistryPolicy, restored branch, restored protectedBranch, cancelled, crashed, disk full, token revoked, "+
+		"deletions during a paged walk, outcome removed, outcome accepted, outcome alreadyDone, outcome skipped, outcome held, "+
+		"outcome failed, outcome unknown", ", ") {
+		if tally[what] == 0 {
+			t.Errorf("no seed had: %s", what)
+		}
+	}
+}
+
+func TestASeedFixesTheOrderOfRequests(t *testing.T) {
+	// Lines that parallel batches write to the journal between two requests can change places.
+	requests := func(seed uint64) []string {
+		return slices.DeleteFunc(simulate(t, seed, map[string]int{})[1:], func(l string) bool { return strings.HasPrefix(l, "   journal") })
+	}
+	for seed := range seeds(t, 5) {
+		first, second := requests(seed), requests(seed)
+		for i := range min(len(first), len(second)) {
+			if first[i] != second[i] {
+				t.Fatalf("seed %d, step %d:\n%s\n%s", seed, i, first[i], second[i])
+			}
+		}
+	}
+}
+
+func (w *world) live() {
+	deployed := w.random.IntN(8)
+	if deployed == 0 {
+		w.deploy()
+	}
+	storm := w.storm()
+	storm.faults, storm.changes = storm.faults/2, storm.changes/2
+	if w.random.IntN(10) > 0 {
+		storm.interruption = ""
+	}
+	made := w.plan(storm)
+	if made == nil {
+		if made = w.plan(weather{}); made == nil {
+			return
+		}
+	}
+	w.users.Aim = func(project int64, kind, name string, id int64) bool {
+		return made.marks[project][plan.Key{Kind: plan.Kind(kind), Name: name, ID: id}] != nil
+	}
+	if deployed == 1 {
+		w.deploy()
+	}
+	for range pick(w, 1, 2) {
+		w.advance(pick(w, time.Second, time.Hour, 48*time.Hour))
+		for range pick(w, 0, 2, 5, 10) {
+			w.change(0)
+		}
+		w.apply(made, w.storm())
+	}
+	if w.random.IntN(2) == 0 {
+		w.checkConvergence(made)
+	}
+	for range pick(w, 0, 0, 3) {
+		w.change(0)
+	}
+	w.restore(w.storm())
+	w.restore(weather{})
+	w.checkAllIsBack()
+	if w.random.IntN(4) == 0 && w.restore(weather{}) > 0 {
+		w.fail("wrong restore: a second one created more")
+	}
+}
+
+// plan returns nil if there is no plan.
+func (w *world) plan(s weather) *reviewed {
+	r := w.newRun("plan", s)
+	w.planner.Now = w.clock
+	var made *plan.Plan
+	err := r.execute(func(ctx context.Context, client *gitlab.Client) (err error) {
+		made, err = collect.Collector{Client: client, Scope: w.planner.Scope}.Plan(ctx, w.planner)
+		return err
+	})
+	if err == nil {
+		return w.review(made, r.began)
+	}
+	if _, endless := errors.AsType[*plan.UnsettledError](err); !endless && s == (weather{}) {
+		w.fail("%s stopped: %v", r.name, err)
+	}
+	return nil
+}
+
+// lastingFailure matches what an undisturbed server can have against a delete.
+var lastingFailure = regexp.MustCompile(`403|hidden from this token|do not settle|lists no tags at all`)
+
+// finish applies a plan undisturbed.
+func (w *world) finish(made *reviewed) *application {
+	a := w.apply(made, weather{})
+	for key, outcome := range a.outcomes {
+		refused := w.options.Role == sandbox.Developer || lastingFailure.MatchString(outcome.Detail)
+		if outcome.Event == journal.Unknown || outcome.Event == journal.Failed && !refused {
+			w.fail("no convergence: undisturbed, %v is %s (%s)", key, outcome.Event, outcome.Detail)
+		}
+	}
+	return a
+}
+
+func (w *world) checkConvergence(made *reviewed) {
+	w.finish(made)
+	if again := w.finish(made); len(again.deleted) > 0 {
+		w.fail("no convergence: applying the plan once more changed %v", slices.Collect(maps.Keys(again.deleted)))
+	}
+	// A delete can free more, as it closes the branch's merge requests.
+	for range 10 {
+		if made = w.plan(weather{}); made == nil {
+			return
+		}
+		if a := w.finish(made); len(a.deleted) == 0 {
+			w.checkNothingIsLeft(a)
+			return
+		}
+	}
+	w.fail("no convergence: each new plan removes more")
+}
+
+// checkNothingIsLeft passes over the projects of which something cannot be read.
+func (w *world) checkNothingIsLeft(last *application) {
+	for _, planned := range last.plan.Projects {
+		p := w.project(planned.ID)
+		if len(planned.Problems) > 0 || len(planned.Notes) > 0 && p.ForkOf != 0 || p.Features.Repository != inventory.Available {
+			continue
+		}
+		held := func(item literal.Item) bool {
+			event := last.outcomes[journal.Key{ProjectID: p.ID, Key: asKey(item)}].Event
+			return w.inUse[asKey(item)] || event == journal.Failed || event == journal.Held && !w.allowProtected
+		}
+		planRemoves := func(item literal.Item) bool { return last.plan.marks[p.ID][asKey(item)] != nil }
+		unheld := w.literalRemovals(p, w.clock, literal.Midway{Held: func(item literal.Item) bool { return w.inUse[asKey(item)] }})
+		for item := range w.literalRemovals(p, w.clock, literal.Midway{Held: held}) {
+			// Under a pattern that removes for a kept branch, a held branch can doom what the plan keeps.
+			if unheld[item] {
+				w.fail("no convergence: %v is still in %d (planned: %t)", item, p.ID, planRemoves(item))
+			}
+		}
+	}
+}
