@@ -135,7 +135,7 @@ func (a *application) justify(key journal.Key) (string, bool) {
 	case plan.KindBranch:
 		from, own = s.look, max(s.look, s.repository[1])
 	case plan.KindImage:
-		own = max(from, s.write[1])
+		own = max(from, s.project, s.write[1])
 	}
 	if !slices.ContainsFunc(a.since(max(from, s.project), key.ProjectID), func(p *inventory.Project) bool {
 		return a.inScope(p) && !p.Archived && !p.AwaitingDeletion

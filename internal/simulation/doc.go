@@ -19,15 +19,19 @@
 //
 // GitLab has no transactions and no conditional delete, so "the true state" is each listing as it was at some moment
 // between the start of the last look and the delete. That look must be the same run's and, for any kind but
-// branches, follow the project's last branch delete. A branch itself counts as of the request before its delete,
-// and an image's tags as of the write before its delete, or later.
+// branches, follow the project's last branch delete. Three things must be newer still:
+//
+//   - a branch itself: no older than the request before its delete;
+//   - an image's tags: no older than the end of the look, or than the project's previous delete;
+//   - that the project is inside the scope, not archived and not awaiting deletion: no older than the end of the look.
 //
 // # What else is checked
 //
-// A plan removes only what package literal does, and lists whatever existed throughout its reading. Each outcome
-// agrees with what happened on the server, and only a run that lost its journal leaves a delete without one.
-// Undisturbed, a rerun finishes the plan, the next changes nothing, and fresh plans leave nothing that package
-// literal removes. Restore brings back every branch at its commit and every rule with its settings, and deletes nothing.
+// Unless the project moved or a feature went off meanwhile, a plan lists whatever existed throughout its reading, and
+// removes only what package literal does. Each outcome agrees with what happened on the server, and only a run that lost
+// its journal leaves a delete without one. Undisturbed, a rerun finishes the plan, the next changes nothing, and fresh
+// plans leave nothing that package literal removes. Restore brings back every branch at its commit and every rule with
+// its settings, inside the scope only, and overwrites nothing.
 //
 // The other tests compare ways to the same plan, and check properties of the planner.
 package simulation

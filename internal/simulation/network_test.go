@@ -20,60 +20,6 @@ import (
 	"github.com/labsweep/labsweep/internal/sandbox"
 )
 
-// interruption is how a run ends early.
-type interruption string
-
-const (
-	cancelled interruption = "cancelled"
-	// After a crash neither requests nor journal lines get through.
-	crashed      interruption = "crashed"
-	diskFull     interruption = "disk full"
-	tokenRevoked interruption = "token revoked"
-)
-
-// weather is what goes wrong in one run. The zero value is an undisturbed run.
-type weather struct {
-	// faults and changes are each a chance for every request.
-	faults, changes float64
-	// Every request that matches outage gets outageStatus.
-	outage       *regexp.Regexp
-	outageStatus int
-	// The interruption comes after so many writes, and then so many more requests.
-	interruption               interruption
-	afterWrites, afterRequests int
-	// pace is how far the clock moves with each request.
-	pace time.Duration
-}
-
-var (
-	outages = compileAll(
-		`merge_requests|query MergeRequests`, `repository/branches\?`, `repository/tags`, `/protection/`, `approval_rules`, `/pipelines`,
-		`protected_branches|query BranchRules`, `/tags|tagsCount`, `/packages\?`, `page=2|"after"`, `GET .*/branches/`, `mutation`)
-	refusals = compileAll(`DELETE .*/branches/[a-r]`, `DELETE .*/branches/trusted-[^t]`, `DELETE .*/tags/[^s]|mutation`, `DELETE`)
-)
-
-func compileAll(sources ...string) (all []*regexp.Regexp) {
-	for _, source := range sources {
-		all = append(all, regexp.MustCompile(source))
-	}
-	return all
-}
-
-func (w *world) storm() weather {
-	s := weather{faults: pick(w, 0, 0.1, 0.1, 0.3, 0.6), changes: pick(w, 0, 0.05, 0.15, 0.3), pace: pick(w, 0, 0, 0, 0, 20*time.Second)}
-	switch w.random.IntN(5) {
-	case 0:
-		s.outage, s.outageStatus = pick(w, outages...), http.StatusInternalServerError
-	case 1:
-		s.outage, s.outageStatus = pick(w, refusals...), pick(w, http.StatusForbidden, http.StatusNotFound, http.StatusBadGateway)
-	}
-	if w.random.IntN(3) == 0 {
-		s.interruption = pick(w, cancelled, cancelled, crashed, crashed, diskFull, tokenRevoked)
-		s.afterWrites, s.afterRequests = w.random.IntN(8), pick(w, 0, 0, 1, 5)
-	}
-	return s
-}
-
 // request is one that waits for its turn.
 type request struct {
 	*http.Request
@@ -104,6 +50,8 @@ type run struct {
 	after  func(sandbox.Change)
 	// began is the moment at which it started.
 	began moment
+	// lastDelete is the previous request, if that was a delete.
+	lastDelete *request
 
 	mu      sync.Mutex
 	waiting []*request
@@ -125,10 +73,7 @@ func (w *world) newRun(name string, s weather) *run {
 	return r
 }
 
-var (
-	projectPath = regexp.MustCompile(`^/api/v4/projects/(\d+)(.*)`)
-	laterPage   = regexp.MustCompile(`[?&]page=|"after"`)
-)
+var projectPath = regexp.MustCompile(`^/api/v4/projects/(\d+)(.*)`)
 
 // ServeHTTP puts a request in the queue.
 func (r *run) ServeHTTP(answer http.ResponseWriter, received *http.Request) {
@@ -210,42 +155,6 @@ func (r *run) deliver(q *request) bool {
 		return false
 	}
 	return r.serve(q)
-}
-
-// disturb lets time pass and users act, mostly on the project that is being worked on.
-func (r *run) disturb(q *request) {
-	if r.pace > 0 {
-		r.advance(r.pace)
-	}
-	if r.random.Float64() < r.changes {
-		r.change(q.project)
-	}
-	if r.changes > 0 && laterPage.MatchString(q.text) && r.random.IntN(2) == 0 {
-		r.thin()
-	}
-}
-
-func (r *run) interruptsAt(q *request) bool {
-	if r.interruption == "" || r.stopped {
-		return false
-	}
-	if q.writes() {
-		r.afterWrites--
-	}
-	if r.afterWrites > 0 {
-		return false
-	}
-	if r.afterRequests--; r.afterRequests >= 0 {
-		return false
-	}
-	r.stopped = true
-	r.tally[string(r.interruption)]++
-	r.log("-- %s", r.interruption)
-	if r.interruption == cancelled || r.interruption == crashed {
-		r.cancel()
-		synctest.Wait()
-	}
-	return true
 }
 
 func (r *run) serve(q *request) (answered bool) {

@@ -107,7 +107,7 @@ func withItemFrom(p inventory.Project, state *inventory.Project, key plan.Key) i
 	return p
 }
 
-// literalRemovals is nothing for a project outside the scope, or one whose patterns never settle.
+// literalRemovals is nil for a project outside the scope, or one whose patterns never settle.
 func (w *world) literalRemovals(p *inventory.Project, now time.Time, midway literal.Midway) map[literal.Item]bool {
 	relative, inside := strings.CutPrefix(p.Path, "acme/")
 	if !inside {
@@ -129,8 +129,15 @@ func (w *world) review(made *plan.Plan, began moment) *reviewed {
 	midway := literal.Midway{Held: func(item literal.Item) bool { return w.inUse[asKey(item)] }}
 	for _, project := range made.Projects {
 		states := w.since(began, project.ID)
-		w.checkNothingIsMissed(project, states)
 		first := w.literalRemovals(states[0], made.AsOf, midway)
+		// A project that moves, or a feature that goes off, can look empty in a listing. Only apply checks for that.
+		// And while something is unknown, patterns that never settle do not stop a plan.
+		checked := first != nil && !slices.ContainsFunc(states, func(p *inventory.Project) bool {
+			return p.Features != states[0].Features || p.Path != states[0].Path
+		})
+		if checked {
+			w.checkNothingIsMissed(project, states)
+		}
 		marks := map[plan.Key][]string{}
 		r.marks[project.ID] = marks
 		for _, item := range project.Items {
@@ -146,9 +153,7 @@ func (w *world) review(made *plan.Plan, began moment) *reviewed {
 				}
 			}
 			goes := func(p inventory.Project) bool { return w.literalRemovals(&p, made.AsOf, midway)[asLiteral(key)] }
-			// A feature that goes off during a read can look empty. Only apply checks for that.
-			switched := states[0].Features != states[len(states)-1].Features
-			if !switched && !first[asLiteral(key)] && !anyOf(readings(states, key), goes) {
+			if checked && !first[asLiteral(key)] && !anyOf(readings(states, key), goes) {
 				w.fail("wrong plan: it removes %v from %d, which a complete plan keeps (%s)", key, project.ID, item.Reasons[0].Text)
 			}
 		}

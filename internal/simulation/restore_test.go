@@ -2,7 +2,6 @@ package simulation
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/labsweep/labsweep/internal/apply"
@@ -68,7 +67,7 @@ func (w *world) inScope(p *inventory.Project) bool { return w.planner.Scope.Hold
 
 // checkAllIsBack follows an undisturbed restore.
 func (w *world) checkAllIsBack() {
-	for key := range maps.Keys(w.lost) {
+	for key := range w.lost {
 		p := w.project(key.ProjectID)
 		// A Developer cannot create a branch that a rule has come to protect.
 		if w.inScope(p) && !p.Archived && p.Features.Repository == inventory.Available && w.options.Role != sandbox.Developer {

@@ -50,8 +50,9 @@ func startRegexClock(t *testing.T) {
 }
 
 func TestSimulation(t *testing.T) {
+	const usualSeeds = 350
 	tally, count := map[string]int{}, 0
-	for seed := range seeds(t, 200) {
+	for seed := range seeds(t, usualSeeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { simulate(t, seed, tally) })
 		count++
 	}
@@ -60,12 +61,12 @@ func TestSimulation(t *testing.T) {
 		fmt.Fprintf(&summary, "\n%9d %s", tally[what], what)
 	}
 	t.Logf("%d seeds:%s", count, &summary)
-	if count < 200 || t.Failed() {
+	if count < usualSeeds || t.Failed() {
 		return
 	}
 	for what := range strings.SplitSeq("deleted branch, deleted protectedBranch, deleted container, deleted containerTag, deleted package, "+
 		"deleted virtualRegistryPolicy, restored branch, restored protectedBranch, cancelled, crashed, disk full, token revoked, "+
-		"deletions during a paged walk, outcome removed, outcome accepted, outcome alreadyDone, outcome skipped, outcome held, "+
+		"delete rows during a paged walk, outcome removed, outcome accepted, outcome alreadyDone, outcome skipped, outcome held, "+
 		"outcome failed, outcome unknown", ", ") {
 		if tally[what] == 0 {
 			t.Errorf("no seed had: %s", what)

@@ -117,14 +117,17 @@ func (w *world) change(id int64) {
 	w.remember()
 }
 
-func (w *world) thin() {
+// ambush makes a well-timed change to the project with this id, or to all.
+func (w *world) ambush(what string, id int64, change func(*inventory.Project)) {
 	w.server.Edit(func(s *inventory.Snapshot) {
 		for _, p := range s.Projects {
-			w.users.Thin(p)
+			if id == 0 || p.ID == id {
+				change(p)
+			}
 		}
 	})
-	w.log("   user: delete rows from long listings")
-	w.tally["deletions during a paged walk"]++
+	w.log("   user: in %d, %s", id, what)
+	w.tally[what]++
 	w.remember()
 }
 

@@ -45,7 +45,7 @@ func (m *maker) images(p *inventory.Project) {
 			image.Status = pick(m, []string{"delete_scheduled", "delete_ongoing", "delete_failed"})
 		}
 		count := m.IntN(7)
-		if m.oneIn(50) {
+		if m.oneIn(25) {
 			count = 30 + m.IntN(15)
 		}
 		for range count {
@@ -127,9 +127,7 @@ func (m *maker) packages(p *inventory.Project) {
 	for range count {
 		m.addPackage(p, m.past())
 	}
-	for _, rule := range some(m, packageProtections, 0, pick(m, []int{0, 0, 2})) {
-		p.PackageProtections.Items = append(p.PackageProtections.Items, rule)
-	}
+	p.PackageProtections.Items = some(m, packageProtections, 0, pick(m, []int{0, 0, 2}))
 }
 
 var packageProtections = []inventory.Protection{

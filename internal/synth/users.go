@@ -162,14 +162,29 @@ func (u *Users) changeImage(p *inventory.Project) string {
 }
 
 func (u *Users) changeTag(p *inventory.Project) string {
-	if len(p.Images.Items) == 0 {
+	type place struct {
+		image *inventory.Image
+		tag   int
+	}
+	var all, signed []place
+	for i := range p.Images.Items {
+		image := &p.Images.Items[i]
+		for j, tag := range image.Tags.Items {
+			all = append(all, place{image, j})
+			signature := strings.Replace(tag.Digest, ":", "-", 1)
+			if tag.Digest != "" && slices.ContainsFunc(image.Tags.Items, func(t inventory.Tag) bool { return strings.HasPrefix(t.Name, signature) }) {
+				signed = append(signed, place{image, j})
+			}
+		}
+	}
+	if len(signed) > 0 && u.m.oneIn(2) {
+		all = signed
+	}
+	chosen := u.choose(p, "containerTag", len(all), func(i int) (string, int64) { return all[i].image.Tags.Items[all[i].tag].Name, all[i].image.ID })
+	if chosen < 0 {
 		return ""
 	}
-	image := &p.Images.Items[u.m.IntN(len(p.Images.Items))]
-	i := u.choose(p, "containerTag", len(image.Tags.Items), func(i int) (string, int64) { return image.Tags.Items[i].Name, image.ID })
-	if i < 0 {
-		return ""
-	}
+	image, i := all[chosen].image, all[chosen].tag
 	tag := image.Tags.Items[i]
 	label := image.Name + ":" + tag.Name
 	switch u.m.IntN(7) {
@@ -239,24 +254,4 @@ func (u *Users) changeProject(p *inventory.Project) string {
 		}
 	}
 	return ""
-}
-
-// Thin deletes rows from the first page of each long listing, so that the rest move up.
-func (u *Users) Thin(p *inventory.Project) {
-	const tagsPerPage, rowsPerPage = 20, 100
-	count := 2 + u.m.IntN(2)
-	thin(&p.Branches, rowsPerPage, count, func(a, b inventory.Branch) int {
-		return strings.Compare(fmt.Sprint(a.Default, a.Name), fmt.Sprint(b.Default, b.Name))
-	})
-	thin(&p.Packages, rowsPerPage-10, count, func(a, b inventory.Package) int { return a.CreatedAt.Compare(b.CreatedAt) })
-	for i := range p.Images.Items {
-		thin(&p.Images.Items[i].Tags, tagsPerPage, count, func(a, b inventory.Tag) int { return strings.Compare(a.Name, b.Name) })
-	}
-}
-
-func thin[T any](listing *inventory.Listing[T], long, count int, order func(a, b T) int) {
-	if len(listing.Items) > long {
-		slices.SortStableFunc(listing.Items, order)
-		listing.Items = listing.Items[count:]
-	}
 }

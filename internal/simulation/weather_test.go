@@ -1,0 +1,122 @@
+package simulation
+
+import (
+	"net/http"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing/synctest"
+	"time"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+// interruption is how a run ends early.
+type interruption string
+
+const (
+	cancelled interruption = "cancelled"
+	// After a crash neither requests nor journal lines get through.
+	crashed      interruption = "crashed"
+	diskFull     interruption = "disk full"
+	tokenRevoked interruption = "token revoked"
+)
+
+// weather is what goes wrong in one run. The zero value is an undisturbed run.
+type weather struct {
+	// faults and changes are each a chance for every request.
+	faults, changes float64
+	// Every request that matches outage gets outageStatus.
+	outage       *regexp.Regexp
+	outageStatus int
+	// The interruption comes after so many writes, and then so many more requests.
+	interruption               interruption
+	afterWrites, afterRequests int
+	// pace is how far the clock moves with each request.
+	pace time.Duration
+}
+
+var (
+	outages = compileAll(
+		`merge_requests|query MergeRequests`, `repository/branches\?`, `repository/tags`, `/protection/`, `approval_rules`, `/pipelines`,
+		`protected_branches|query BranchRules`, `/tags|tagsCount`, `/packages\?`, `page=2|"after"`, `GET .*/branches/`, `mutation`)
+	refusals = compileAll(`DELETE .*/branches/[a-r]`, `DELETE .*/branches/trusted-[^t]`, `DELETE .*/tags/[^s]|mutation`, `DELETE`)
+)
+
+func compileAll(sources ...string) (all []*regexp.Regexp) {
+	for _, source := range sources {
+		all = append(all, regexp.MustCompile(source))
+	}
+	return all
+}
+
+func (w *world) storm() weather {
+	s := weather{faults: pick(w, 0, 0.1, 0.1, 0.3, 0.6), changes: pick(w, 0, 0.05, 0.15, 0.3), pace: pick(w, 0, 0, 0, 0, 20*time.Second)}
+	switch w.random.IntN(5) {
+	case 0:
+		s.outage, s.outageStatus = pick(w, outages...), http.StatusInternalServerError
+	case 1:
+		s.outage, s.outageStatus = pick(w, refusals...), pick(w, http.StatusForbidden, http.StatusNotFound, http.StatusBadGateway)
+	}
+	if w.random.IntN(3) == 0 {
+		s.interruption = pick(w, cancelled, cancelled, crashed, crashed, diskFull, tokenRevoked)
+		s.afterWrites, s.afterRequests = w.random.IntN(8), pick(w, 0, 0, 1, 5)
+	}
+	return s
+}
+
+var (
+	laterPage     = regexp.MustCompile(`[?&]page=|"after"`)
+	requestsOfOne = regexp.MustCompile(`(?s)query MergeRequests.*"ids":\["gid://gitlab/Project/(\d+)"\]`)
+)
+
+// disturb lets time pass and users act, mostly on the project that is being worked on.
+func (r *run) disturb(q *request) {
+	if r.pace > 0 {
+		r.advance(r.pace)
+	}
+	if r.random.Float64() < r.changes {
+		r.change(q.project)
+	}
+	if r.changes == 0 {
+		return
+	}
+	if laterPage.MatchString(q.text) && r.random.IntN(3) > 0 {
+		r.ambush("delete rows during a paged walk", 0, r.users.Thin)
+	}
+	if m := requestsOfOne.FindStringSubmatch(q.text); m != nil && r.random.IntN(3) == 0 {
+		id, _ := strconv.ParseInt(m[1], 10, 64)
+		r.ambush("try to hide an open request during a read", id, r.users.HideRequests)
+	}
+	if last := r.lastDelete; last != nil && r.random.IntN(6) == 0 {
+		if branch, ok := strings.CutPrefix(last.below, "/repository/branches/"); ok {
+			r.ambush("push to a branch just after its delete", last.project, func(p *inventory.Project) { r.users.Recreate(p, branch, r.clock) })
+		}
+	}
+	if r.lastDelete = nil; q.Method == http.MethodDelete {
+		r.lastDelete = q
+	}
+}
+
+func (r *run) interruptsAt(q *request) bool {
+	if r.interruption == "" || r.stopped {
+		return false
+	}
+	if q.writes() {
+		r.afterWrites--
+	}
+	if r.afterWrites > 0 {
+		return false
+	}
+	if r.afterRequests--; r.afterRequests >= 0 {
+		return false
+	}
+	r.stopped = true
+	r.tally[string(r.interruption)]++
+	r.log("-- %s", r.interruption)
+	if r.interruption == cancelled || r.interruption == crashed {
+		r.cancel()
+		synctest.Wait()
+	}
+	return true
+}
