@@ -56,6 +56,9 @@ func (d *decider) guardImage(j *judgement, image *inventory.Image) {
 	j.guard("protectionRule", protectedBy(known(d.project.ImageProtections), func(rule inventory.Protection) bool {
 		return rule.DeleteLevel != "" && globMatches(strings.ToLower(rule.Pattern), strings.ToLower(image.Path))
 	}))
+	if j.stays() == yes {
+		return
+	}
 
 	d.guardUnlessKnown(j, gapInTags(image))
 	if !image.Tags.Known() {
