@@ -94,9 +94,10 @@ func TestEveryTraitIsCommon(t *testing.T) {
 			"containerTag recentCreation, containerTag newest, containerTag sharedManifest, containerTag signature, containerTag latest, " +
 			"containerTag protectedTag, container deletionScheduled, package newest, override, chain, cache policy, " +
 			"${PROJECT_SLUG}, ${BRANCH}, ${BRANCH_SLUG}, ${TAG_SLUG}, ${REF_SLUG}",
-		2: "branch archived, protectedBranch inherited, branch awaitingDeletion, container protectionRule, container protectedTag, package protectionRule, " +
+		2: "branch archived, protectedBranch inherited, branch awaitingDeletion, container protectedTag, package protectionRule, " +
 			"empty repository, repository barred, requests barred, pipelines barred, registry barred, packages barred, " +
 			"pages of branches, pages of packages, pages of tags",
+		1:   "container protectionRule",
 		0.2: "endless",
 	} {
 		for trait := range strings.SplitSeq(wanted, ", ") {
