@@ -14,6 +14,7 @@ import (
 	"github.com/labsweep/labsweep/internal/gitlab"
 	"github.com/labsweep/labsweep/internal/inventory"
 	"github.com/labsweep/labsweep/internal/plan"
+	"github.com/labsweep/labsweep/internal/policy"
 )
 
 // ErrNotTopLevelGroup means that the scope cannot have a virtual-registry policy.
@@ -30,7 +31,7 @@ type Collector struct {
 
 // Plan reads what the planner needs, and no more, and plans.
 func (c Collector) Plan(ctx context.Context, planner plan.Planner) (*plan.Plan, error) {
-	snapshot, all, err := c.read(ctx, planner.Policy.CachePolicy != nil, planner)
+	snapshot, all, err := c.read(ctx, planner.Policy.CachePolicy != nil, needsOf([]plan.Planner{planner}))
 	if err != nil {
 		return nil, err
 	}
@@ -42,12 +43,26 @@ func (c Collector) Plan(ctx context.Context, planner plan.Planner) (*plan.Plan, 
 func (c Collector) ForPolicy(ctx context.Context, planner plan.Planner) (*inventory.Snapshot, error) {
 	later := planner
 	later.Now = planner.Now.AddDate(1000, 0, 0)
-	snapshot, _, err := c.read(ctx, planner.Policy.CachePolicy != nil, planner, later)
+	needs := needsOf([]plan.Planner{planner, later})
+	snapshot, _, err := c.read(ctx, planner.Policy.CachePolicy != nil, func(p *inventory.Project) []plan.Need {
+		return append(needs(p), buildNeeds(planner, p)...)
+	})
 	return snapshot, err
 }
 
+// buildNeeds is what latestBuild can need in between: once a package is old, and while its branch is not yet.
+func buildNeeds(planner plan.Planner, p *inventory.Project) []plan.Need {
+	relative, _ := planner.Scope.Relative(p)
+	if len(p.Packages.Items) == 0 || planner.Policy.For(relative).Packages.LatestBuild.Action == policy.Ignore {
+		return nil
+	}
+	return slices.DeleteFunc(allNeeds(p), func(need plan.Need) bool {
+		return need.Listing != plan.Pipelines && need.Listing != plan.RequestPipelines && need.Listing != plan.MergeRequests
+	})
+}
+
 // read returns the shard's snapshot, and the projects of all shards.
-func (c Collector) read(ctx context.Context, cachePolicy bool, planners ...plan.Planner) (*inventory.Snapshot, []*inventory.Project, error) {
+func (c Collector) read(ctx context.Context, cachePolicy bool, needs func(*inventory.Project) []plan.Need) (*inventory.Snapshot, []*inventory.Project, error) {
 	snapshot, all, err := c.projects(ctx)
 	if err != nil {
 		return nil, nil, err
@@ -62,7 +77,7 @@ func (c Collector) read(ctx context.Context, cachePolicy bool, planners ...plan.
 		}
 		return c.Client.Stopped(ctx)
 	})
-	both.Go(func() error { return c.newReader(snapshot).fill(ctx, snapshot.Projects, needsOf(planners)) })
+	both.Go(func() error { return c.newReader(snapshot).fill(ctx, snapshot.Projects, needs) })
 	return snapshot, all, both.Wait()
 }
 
