@@ -76,7 +76,7 @@ func (s *sweep) lookInto(ctx context.Context, project *inventory.Project, open [
 	passOver(&project.Images, !registry)
 	passOver(&project.Packages, !kinds[plan.KindPackage])
 	var also []plan.Need
-	if registry {
+	if registry && !project.Archived {
 		// A plan trusts each tag's own word on its protection. Before a delete we read the rules too.
 		also = append(also, plan.Need{Listing: plan.TagProtections})
 	}

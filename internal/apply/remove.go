@@ -43,11 +43,11 @@ func (s *sweep) remove(ctx context.Context, v *view, ready []*removal) {
 		switch m.item.Kind {
 		case plan.KindBranch:
 			// One at a time: deletes in one repository contend for its lock.
-			s.removeBranch(ctx, m, branches[m.item.Name])
+			promptly(ctx, m, func(write context.Context) { s.removeBranch(ctx, write, m, branches[m.item.Name]) })
 		case plan.KindRule:
 			s.removeRule(ctx, m, v.project)
 		case plan.KindImage:
-			s.removeImage(ctx, m, v.project.Image(m.item.ID))
+			promptly(ctx, m, func(write context.Context) { s.removeImage(ctx, write, m, v.project.Image(m.item.ID)) })
 		case plan.KindTag:
 			tags[m.item.ID] = append(tags[m.item.ID], m)
 		case plan.KindPackage:
@@ -86,8 +86,20 @@ func (s *sweep) inBatches(v *view, removals []*removal, size int, remove func([]
 	_ = batches.Wait() // Failures are noted in the removals.
 }
 
+// promptly repeats a last read and its delete if the delete had to wait for the rate limit.
+// The last try waits as long as it takes, or a very low limit would let nothing through.
+func promptly(ctx context.Context, m *removal, readAndDelete func(write context.Context)) {
+	for range 3 {
+		if readAndDelete(gitlab.Promptly(ctx)); m.settled || !errors.Is(m.failure, gitlab.ErrDelayed) {
+			return
+		}
+		m.failure, m.final = nil, false
+	}
+	readAndDelete(ctx)
+}
+
 // removeBranch reads the branch's tip last of all, since GitLab's delete takes no expected commit.
-func (s *sweep) removeBranch(ctx context.Context, m *removal, listed inventory.Branch) {
+func (s *sweep) removeBranch(ctx, write context.Context, m *removal, listed inventory.Branch) {
 	own, err := s.Client.Branch(ctx, s.projectID, m.item.Name)
 	switch {
 	case gitlab.NoSuchBranch(err):
@@ -99,7 +111,7 @@ func (s *sweep) removeBranch(ctx context.Context, m *removal, listed inventory.B
 	case own != listed:
 		s.reread[own.Name], m.failure = own, errChangedAgain
 	default:
-		s.send(ctx, m, journal.Removed, func() error { return s.Client.DeleteBranch(ctx, s.projectID, own.Name) })
+		s.send(ctx, m, journal.Removed, func() error { return s.Client.DeleteBranch(write, s.projectID, own.Name) })
 	}
 }
 
@@ -113,12 +125,14 @@ func (s *sweep) removeRule(ctx context.Context, m *removal, project *inventory.P
 }
 
 // removeImage reads the image's tags last of all, since the delete takes whatever it holds by then.
-func (s *sweep) removeImage(ctx context.Context, m *removal, image *inventory.Image) {
+func (s *sweep) removeImage(ctx, write context.Context, m *removal, image *inventory.Image) {
 	id := gitlab.ImageID{Project: s.projectID, Image: image.ID}
 	tags, err := s.Client.Tags(ctx, id)
 	// A plan from data without tags has no fingerprint. A push since then shows a change as well.
 	pushedSince := func(tag inventory.Tag) bool { return plan.TagTime(&tag).After(s.collectedAt) }
 	switch {
+	case errors.Is(err, gitlab.ErrImageGone):
+		s.record(m.gone())
 	case err != nil:
 		m.readFailed(err)
 	case !slices.Equal(tags, image.Tags.Items):
@@ -126,7 +140,7 @@ func (s *sweep) removeImage(ctx context.Context, m *removal, image *inventory.Im
 	case m.item.Fingerprint == "" && slices.ContainsFunc(tags, pushedSince):
 		s.record(m.settle(journal.Skipped, changedSincePlan))
 	default:
-		s.send(ctx, m, journal.Accepted, func() error { return s.Client.DeleteImage(ctx, id) })
+		s.send(ctx, m, journal.Accepted, func() error { return s.Client.DeleteImage(write, id) })
 	}
 }
 
