@@ -21,8 +21,16 @@ func allNeeds(p *inventory.Project) []plan.Need {
 	need(true, plan.Branches, plan.GitTags, plan.RuleSettings, plan.Images, plan.Packages)
 	need(p.Branches.State != inventory.Unread, plan.MergeRequests)
 	need(len(p.Rules.Items) > 0, plan.ApprovalRules)
-	need(len(p.Images.Items) > 0, plan.ImageProtections, plan.TagProtections)
-	need(len(p.Packages.Items) > 0, plan.PackageProtections, plan.Pipelines)
+	// GitLab refuses to show an archived project's protection rules, and nothing in one can go.
+	active := !p.Archived && !p.AwaitingDeletion
+	need(active && len(p.Images.Items) > 0, plan.ImageProtections, plan.TagProtections)
+	need(active && len(p.Packages.Items) > 0, plan.PackageProtections)
+	need(len(p.Packages.Items) > 0, plan.Pipelines)
+	for _, pkg := range p.Packages.Items {
+		if active && pkg.Build == nil && p.Pipelines.State == inventory.Off {
+			needs = append(needs, plan.Need{Listing: plan.Uploads, Package: pkg.ID})
+		}
+	}
 	needs = append(needs, tagNeeds(p)...)
 	if !p.Pipelines.Known() {
 		return needs
@@ -69,6 +77,7 @@ func Failures(s *inventory.Snapshot) []string {
 		note(p.Path, plan.Images, p.Images.State, p.Images.Why)
 		note(p.Path, plan.Packages, p.Packages.State, p.Packages.Why)
 		note(p.Path, plan.Pipelines, p.Pipelines.State, p.Pipelines.Why)
+		note(p.Path, plan.Uploads, p.Uploads.State, p.Uploads.Why)
 		note(p.Path, plan.TagProtections, p.TagProtections.State, p.TagProtections.Why)
 		note(p.Path, plan.ImageProtections, p.ImageProtections.State, p.ImageProtections.Why)
 		note(p.Path, plan.PackageProtections, p.PackageProtections.State, p.PackageProtections.Why)

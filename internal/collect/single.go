@@ -13,7 +13,7 @@ import (
 // listed turns the result of a read into a listing. Whatever came with an error is dropped.
 func listed[T any](items []T, err error) inventory.Listing[T] {
 	switch {
-	case errors.Is(err, gitlab.ErrFeatureOff):
+	case errors.Is(err, gitlab.ErrFeatureOff), errors.Is(err, gitlab.ErrImageGone):
 		return inventory.Unknown[T](inventory.Off, err.Error())
 	case gitlab.Forbidden(err) && errors.Unwrap(err) == nil: // A wrapped one explains itself.
 		return inventory.Unknown[T](inventory.Failed, err.Error()+" (the token's role is too low: give it Maintainer)")
@@ -84,7 +84,11 @@ func (r *reader) readOne(ctx context.Context, w want) {
 	case plan.Pipelines:
 		p.Pipelines = listed(client.BranchPipelines(ctx, p.ID))
 	case plan.RequestPipelines:
-		r.readRequestPipeline(ctx, p, w.Ref)
+		addPart(r, &p.Pipelines, listed(client.NewestPipeline(ctx, p.ID, w.Ref)))
+	case plan.Uploads:
+		at := slices.IndexFunc(p.Packages.Items, func(pkg inventory.Package) bool { return pkg.ID == w.Package })
+		upload, err := client.LastUpload(ctx, p.ID, &p.Packages.Items[at])
+		addPart(r, &p.Uploads, listed([]inventory.Upload{upload}, err))
 	case plan.TagProtections:
 		p.TagProtections = listed(client.Protections(ctx, p.ID, gitlab.ProtectedTags))
 	case plan.ImageProtections:
@@ -94,16 +98,15 @@ func (r *reader) readOne(ctx context.Context, w want) {
 	}
 }
 
-// readRequestPipeline adds to a listing that several reads of one round share.
-func (r *reader) readRequestPipeline(ctx context.Context, p *inventory.Project, ref string) {
-	newest := listed(r.Client.NewestPipeline(ctx, p.ID, ref))
+// addPart adds to a listing that several reads of one round share. One failure makes all of it unknown.
+func addPart[T any](r *reader, whole *inventory.Listing[T], part inventory.Listing[T]) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	switch {
-	case !newest.Known():
-		p.Pipelines = newest
-	case p.Pipelines.Known():
-		p.Pipelines.Items = append(p.Pipelines.Items, newest.Items...)
+	case !part.Known():
+		*whole = part
+	case whole.State != inventory.Failed:
+		*whole = inventory.Listed(append(whole.Items, part.Items...))
 	}
 }
 

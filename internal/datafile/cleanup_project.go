@@ -102,7 +102,7 @@ func (a *apiProject) project(key string) (*inventory.Project, error) {
 		Images:   listing(a.Images, func(image apiImage) inventory.Image { return image.image(a.Path) }),
 		Packages: listing(a.Packages, apiPackage.version),
 	}
-	p.Pipelines.State, p.ApprovalRules.State = inventory.Unrecorded, inventory.Unrecorded
+	p.Pipelines.State, p.Uploads.State, p.ApprovalRules.State = inventory.Unrecorded, inventory.Unrecorded, inventory.Unrecorded
 	p.TagProtections.State, p.ImageProtections.State, p.PackageProtections.State = inventory.Unrecorded, inventory.Unrecorded, inventory.Unrecorded
 	if p.Branches.Known() && len(a.Branches) == 0 && a.EmptyRepo != nil && !*a.EmptyRepo {
 		p.Branches = inventory.Unknown[inventory.Branch](inventory.Failed, "the data file lists no branches, though the repository is not empty")

@@ -29,6 +29,7 @@ func orderedProject(p inventory.Project) *inventory.Project {
 	sortCopy(&p.Rules.Items, func(a, b inventory.Rule) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
 	sortCopy(&p.Packages.Items, func(a, b inventory.Package) int { return cmp.Compare(a.ID, b.ID) })
 	sortCopy(&p.Pipelines.Items, func(a, b inventory.Pipeline) int { return cmp.Compare(a.ID, b.ID) })
+	sortCopy(&p.Uploads.Items, func(a, b inventory.Upload) int { return cmp.Compare(a.Package, b.Package) })
 	for _, protections := range []*inventory.Listing[inventory.Protection]{&p.TagProtections, &p.ImageProtections, &p.PackageProtections} {
 		sortCopy(&protections.Items, func(a, b inventory.Protection) int {
 			return cmp.Or(cmp.Compare(a.Pattern, b.Pattern), cmp.Compare(a.PackageType, b.PackageType),

@@ -53,6 +53,7 @@ func snapshotRules(r *jsonfile.Reader) []jsonfile.Rule {
 		// A project and its group can each have a rule of the same name.
 		jsonfile.Each(r, func(rule *inventory.Rule) error { return jsonfile.Required("name", rule.Name) }),
 		jsonfile.Each(r, func(p *inventory.Pipeline) error { return jsonfile.RequiredID("id", p.ID) }),
+		jsonfile.Each(r, func(u *inventory.Upload) error { return jsonfile.RequiredID("package", u.Package) }),
 		jsonfile.Each(r, func(p *inventory.Protection) error { return jsonfile.Required("pattern", p.Pattern) }),
 		jsonfile.Each(r, func(e *inventory.CacheEntry) error {
 			jsonfile.Intern(r, &e.Format)
@@ -92,6 +93,7 @@ func checkProject(p *inventory.Project) error {
 		checkImageNames(p),
 		checkListing("packages", p.Packages),
 		checkListing("pipelines", p.Pipelines),
+		checkListing("uploads", p.Uploads),
 		checkListing("tagProtections", p.TagProtections),
 		checkListing("containerProtections", p.ImageProtections),
 		checkListing("packageProtections", p.PackageProtections))

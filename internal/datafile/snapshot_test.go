@@ -54,6 +54,7 @@ func sample() *inventory.Snapshot {
 			Packages: listed(inventory.Package{
 				ID: 31, Type: "maven", Name: "com/acme/core", Version: "1.0-SNAPSHOT", Status: "error", CreatedAt: day(2), DownloadedAt: day(9), Build: &build}),
 			Pipelines:          listed(inventory.Pipeline{ID: 900, Ref: "main", Commit: "a1"}),
+			Uploads:            listed(inventory.Upload{Package: 31, At: day(5)}),
 			TagProtections:     listed(inventory.Protection{Pattern: `^v\d+`, DeleteLevel: "owner", PushLevel: "maintainer"}),
 			ImageProtections:   listed[inventory.Protection](),
 			PackageProtections: listed(inventory.Protection{Pattern: "com/acme/*", PackageType: "maven", DeleteLevel: "admin"}),

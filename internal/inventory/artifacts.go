@@ -59,6 +59,12 @@ type Package struct {
 	Build *Pipeline `json:"build,omitempty"`
 }
 
+// Upload is when a package's newest file was added. At is zero if GitLab does not show its files.
+type Upload struct {
+	Package int64     `json:"package"`
+	At      time.Time `json:"at,omitzero"`
+}
+
 // Pipeline is a CI pipeline.
 type Pipeline struct {
 	ID int64 `json:"id"`

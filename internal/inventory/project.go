@@ -33,6 +33,8 @@ type Project struct {
 	// Pipelines holds at least the newest top-level pipeline of every branch,
 	// and of every open request's ref on which a package was built.
 	Pipelines Listing[Pipeline] `json:"pipelines,omitzero"`
+	// Uploads is read package by package, and only where GitLab hides builds because CI is off.
+	Uploads Listing[Upload] `json:"uploads,omitzero"`
 
 	TagProtections     Listing[Protection] `json:"tagProtections,omitzero"`
 	ImageProtections   Listing[Protection] `json:"containerProtections,omitzero"`

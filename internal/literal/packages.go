@@ -15,7 +15,7 @@ func (p *planner) planPackages() {
 	families := map[family][]contender{}
 	all := make([]contender, len(packages))
 	for i, pkg := range packages {
-		all[i] = contender{creationOf(pkg), p.firstMatch(section.Patterns, pkg.Name, pkg.Version)}
+		all[i] = contender{p.creationOf(pkg), p.firstMatch(section.Patterns, pkg.Name, pkg.Version)}
 		if p.project.Features.Pipelines == inventory.Hidden {
 			// A build that the token cannot see may have published it again.
 			all[i].at = time.Time{}
@@ -25,7 +25,7 @@ func (p *planner) planPackages() {
 	}
 	for i, pkg := range packages {
 		a := all[i].selected.actions
-		a.add(section.RecentCreation.Action, max(p.after(all[i].at, section.RecentCreation.Threshold), p.after(creationOf(pkg), section.RecentCreation.Threshold)))
+		a.add(section.RecentCreation.Action, max(p.after(all[i].at, section.RecentCreation.Threshold), p.after(p.creationOf(pkg), section.RecentCreation.Threshold)))
 		if !pkg.DownloadedAt.IsZero() {
 			a.add(section.RecentAccess.Action, p.after(pkg.DownloadedAt, section.RecentAccess.Threshold))
 		}
@@ -36,7 +36,12 @@ func (p *planner) planPackages() {
 	}
 }
 
-func creationOf(pkg inventory.Package) time.Time {
+func (p *planner) creationOf(pkg inventory.Package) time.Time {
+	for _, upload := range p.project.Uploads.Items {
+		if upload.Package == pkg.ID && p.project.Features.Pipelines == inventory.SwitchedOff && !pkg.CreatedAt.IsZero() {
+			return upload.At
+		}
+	}
 	if !pkg.CreatedAt.IsZero() && pkg.Build != nil && pkg.Build.CreatedAt.After(pkg.CreatedAt) {
 		return pkg.Build.CreatedAt
 	}

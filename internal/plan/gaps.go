@@ -23,6 +23,7 @@ const (
 	Packages           Listing = "packages"
 	Pipelines          Listing = "pipelines"
 	RequestPipelines   Listing = "merge request pipelines"
+	Uploads            Listing = "package files"
 	TagProtections     Listing = "tag protection rules"
 	ImageProtections   Listing = "image protection rules"
 	PackageProtections Listing = "package protection rules"
@@ -31,8 +32,8 @@ const (
 // Need is a listing that has to be read before a verdict is certain.
 type Need struct {
 	Listing Listing
-	// Image is the id of the image whose ImageTags are needed.
-	Image int64
+	// Image is the id of the image whose ImageTags are needed, and Package that of the package whose Uploads are.
+	Image, Package int64
 	// Ref is the ref whose RequestPipelines are needed.
 	Ref string
 }

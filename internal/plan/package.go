@@ -28,6 +28,12 @@ func (d *decider) decidePackages() {
 		judgements[i] = d.begin()
 		contenders[i] = d.judgePackage(&judgements[i], &packages[i])
 	}
+	for _, c := range contenders {
+		// Its date decides whether it takes another's place among the newest, even if it stays itself.
+		if acts(section.Newest.Condition) && c.rule != nil && c.undated.gap.Listing != "" && c.undated.gap.state == inventory.Unread {
+			d.report(c.undated.gap)
+		}
+	}
 	weighNewest(section.Newest, contenders)
 	for i := range packages {
 		pkg, j := &packages[i], &judgements[i]
@@ -85,6 +91,32 @@ func (d *decider) publication(pkg *inventory.Package) (time.Time, finding) {
 	case pkg.Build == nil && (pipelines.State == inventory.Unread || pipelines.State == inventory.Failed):
 		// GitLab hides the build from a token that cannot read pipelines.
 		return pkg.CreatedAt, undecidedFor(gapIn(Pipelines, pipelines))
+	case pkg.Build == nil && pipelines.State == inventory.Off && d.project.Uploads.State != inventory.Unrecorded:
+		return d.lastUpload(pkg)
+	default:
+		return pkg.CreatedAt, finding{}
+	}
+}
+
+// lastUpload dates a package by its files. With CI off GitLab hides every
+// build, although other projects' pipelines can still publish here.
+func (d *decider) lastUpload(pkg *inventory.Package) (time.Time, finding) {
+	uploads := d.project.Uploads
+	if d.uploads == nil {
+		d.uploads = map[int64]time.Time{}
+		for _, upload := range known(uploads) {
+			d.uploads[upload.Package] = upload.At
+		}
+	}
+	switch at, read := d.uploads[pkg.ID]; {
+	case uploads.State == inventory.Failed:
+		return pkg.CreatedAt, undecidedFor(gapIn(Uploads, uploads))
+	case !read:
+		return pkg.CreatedAt, undecidedFor(gap{Need: Need{Listing: Uploads, Package: pkg.ID}, of: pkg.Name + " " + pkg.Version})
+	case at.IsZero():
+		return pkg.CreatedAt, undecided("the date of its newest file is unknown")
+	case at.After(pkg.CreatedAt):
+		return at, finding{}
 	default:
 		return pkg.CreatedAt, finding{}
 	}

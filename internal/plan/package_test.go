@@ -107,3 +107,15 @@ func TestPackageProtectionRules(t *testing.T) {
 		})
 	}
 }
+
+func TestWithCIOffAPackageIsDatedByItsFiles(t *testing.T) {
+	planner := packagePolicy(t, `"recentCreation": {"threshold": "1 week", "action": "keep"}, `)
+	p := loom()
+	p.Pipelines = inv.Unknown[inv.Pipeline](inv.Off, "CI/CD is switched off")
+	for _, version := range []string{"1-dev", "2-dev", "3-dev", "4"} {
+		addPackage(p, "yarn", version, 90)
+	}
+	decide(t, planner, p).removes().needs(plan.Uploads, plan.Uploads, plan.Uploads)
+	p.Uploads = inv.Listed([]inv.Upload{{Package: 1, At: daysAgo(90)}, {Package: 2, At: daysAgo(1)}, {Package: 3}})
+	decide(t, planner, p).removes("yarn 1-dev").needs()
+}

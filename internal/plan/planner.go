@@ -103,6 +103,7 @@ type decider struct {
 	unknownRequests  finding
 	keptTips         map[string]int
 	newestPipelines  map[string]inventory.Pipeline
+	uploads          map[int64]time.Time
 	compiledTagRules []*regexp.Regexp
 }
 

@@ -29,6 +29,7 @@ func cloneProject(from *inventory.Project) *inventory.Project {
 	detach(&p.GitTags)
 	detach(&p.MergeRequests)
 	detach(&p.Pipelines)
+	detach(&p.Uploads)
 	detach(&p.TagProtections)
 	detach(&p.ImageProtections)
 	detach(&p.PackageProtections)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/labsweep/labsweep/internal/inventory"
 )
@@ -159,16 +160,51 @@ func (c *call) onePackage() (*storedPackage, error) {
 	return k, nil
 }
 
-func (c *call) getPackage() (any, error) {
+// shownPackage leaves out a package in error, which is listed and can be deleted, but cannot be shown.
+func (c *call) shownPackage() (*storedPackage, error) {
 	k, err := c.onePackage()
+	if err == nil && k.status() != "default" && k.status() != "deprecated" {
+		return nil, notFound("Package")
+	}
+	return k, err
+}
+
+func (c *call) getPackage() (any, error) {
+	k, err := c.shownPackage()
 	if err != nil {
 		return nil, err
 	}
-	// A package in error is listed and can be deleted, but cannot be shown.
-	if k.status() != "default" && k.status() != "deprecated" {
-		return nil, notFound("Package")
-	}
 	return c.showPackage(k), nil
+}
+
+type packageFileEntity struct {
+	ID        int64     `json:"id"`
+	PackageID int64     `json:"package_id"`
+	Name      string    `json:"file_name"`
+	CreatedAt timestamp `json:"created_at"`
+}
+
+// listPackageFiles has a file for the first upload, and one for each later one that the snapshot knows of.
+func (c *call) listPackageFiles() (any, error) {
+	k, err := c.shownPackage()
+	if err != nil {
+		return nil, err
+	}
+	var files []*packageFileEntity
+	add := func(at time.Time) {
+		number := len(files) + 1
+		files = append(files, &packageFileEntity{int64(number), k.ID, fmt.Sprintf("upload-%d", number), timestamp(at)})
+	}
+	add(k.CreatedAt)
+	if k.Build != nil {
+		add(k.Build.CreatedAt)
+	}
+	for _, upload := range k.project.Uploads.Items {
+		if upload.Package == k.ID {
+			add(upload.At)
+		}
+	}
+	return paged(c, files, itself)
 }
 
 func (c *call) deletePackage() (any, error) {

@@ -77,10 +77,11 @@ func routes() map[string]endpoint {
 		"GET" + project + "/registry/protection/repository/rules": (*call).listImageProtections,
 		"GET" + project + "/packages/protection/rules":            (*call).listPackageProtections,
 
-		"GET" + project + "/packages":              (*call).listProjectPackages,
-		"GET" + group + "/packages":                (*call).listGroupPackages,
-		"GET" + project + "/packages/{package}":    (*call).getPackage,
-		"DELETE" + project + "/packages/{package}": (*call).deletePackage,
+		"GET" + project + "/packages":                         (*call).listProjectPackages,
+		"GET" + group + "/packages":                           (*call).listGroupPackages,
+		"GET" + project + "/packages/{package}":               (*call).getPackage,
+		"GET" + project + "/packages/{package}/package_files": (*call).listPackageFiles,
+		"DELETE" + project + "/packages/{package}":            (*call).deletePackage,
 
 		"GET" + policy:    (*call).getCachePolicy,
 		"POST" + policy:   (*call).createCachePolicy,

@@ -222,8 +222,16 @@ func Visible(whole *inventory.Project) inventory.Project {
 	hide(&p.Packages, p.Features.Packages)
 	if p.Features.Pipelines != inventory.Available {
 		p.Packages.Items = slices.Clone(p.Packages.Items)
-		for i := range p.Packages.Items {
-			p.Packages.Items[i].Build = nil
+		p.Uploads = inventory.Listed[inventory.Upload](nil)
+		for i, pkg := range p.Packages.Items {
+			upload := inventory.Upload{Package: pkg.ID, At: pkg.CreatedAt}
+			if pkg.Build != nil && pkg.Build.CreatedAt.After(upload.At) {
+				upload.At = pkg.Build.CreatedAt
+			}
+			if pkg.Status == "error" {
+				upload.At = time.Time{}
+			}
+			p.Packages.Items[i].Build, p.Uploads.Items = nil, append(p.Uploads.Items, upload)
 		}
 	}
 	return p
