@@ -2,7 +2,7 @@
 //
 // TestSimulation takes a group and a policy through plan, apply, reruns and restore against the sandbox,
 // while requests fail, users change things between any two requests, and runs are cancelled, crash, lose their
-// token or fill their disk. One scheduler delivers all requests, so a seed fixes their order too:
+// token or fill their disk. One scheduler delivers all requests, so a seed fixes their order too, with rare exceptions:
 //
 //	go test ./internal/simulation -run Simulation -seeds 10000
 //	go test ./internal/simulation -run Simulation -seed 42 -v    # prints each request, change and journal line

@@ -228,6 +228,11 @@ func Visible(whole *inventory.Project) inventory.Project {
 			if pkg.Build != nil && pkg.Build.CreatedAt.After(upload.At) {
 				upload.At = pkg.Build.CreatedAt
 			}
+			for _, earlier := range whole.Uploads.Items {
+				if earlier.Package == pkg.ID && earlier.At.After(upload.At) {
+					upload.At = earlier.At
+				}
+			}
 			if pkg.Status == "error" {
 				upload.At = time.Time{}
 			}
