@@ -111,6 +111,10 @@ func tagRemoval(ctx context.Context, dir, peer string) error {
 		}
 		return nil
 	})
+	if err == nil && theirs.removed != ours.removed {
+		// It exits with 0 even when it fails.
+		err = fmt.Errorf("the peer removed %d tags in %s", theirs.removed, theirs)
+	}
 	if err != nil {
 		return err
 	}

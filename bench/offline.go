@@ -22,72 +22,73 @@ import (
 	"github.com/labsweep/labsweep/internal/policy"
 )
 
-func plannerSpeed(context.Context, string) error {
-	fmt.Println("Planner, 5,000 branches and 5,000 images, with placeholders")
+func plannerSpeed(ctx context.Context, dir string) error {
+	fmt.Println("Offline plan, 5,000 branches and 5,000 images, with placeholders")
 	file, policyErr := policy.Parse("policy", []byte(sweepPolicy))
 	within, scopeErr := inventory.ParseScope(scope)
 	if err := cmp.Or(policyErr, scopeErr); err != nil {
 		return err
 	}
 	planner := plan.Planner{Policy: file, Scope: within, Now: time.Now()}
-	small := siblingsAndImages(5000)
+	small, large := siblingsAndImages(5000), siblingsAndImages(50_000)
 	start := time.Now()
 	want, err := literal.Removals(small.Projects[0], file.For(""), planner.Now)
 	if err != nil {
 		return err
 	}
-	baseline := time.Since(start)
-	fast, removed, err := timePlanner(planner, small)
-	if err != nil {
+	baseline := time.Since(start).Seconds()
+	fast, removed, fastErr := timePlanner(planner, small, 100)
+	tenfold, _, tenfoldErr := timePlanner(planner, large, 10)
+	command, commandErr := planInChild(ctx, dir, small)
+	tenfoldCommand, tenfoldCommandErr := planInChild(ctx, dir, large)
+	if err := cmp.Or(fastErr, tenfoldErr, commandErr, tenfoldCommandErr); err != nil {
 		return err
 	}
 	if removed != len(want) {
 		return fmt.Errorf("the planner removes %d items, and the literal one %d", removed, len(want))
 	}
-	tenfold, _, err := timePlanner(planner, siblingsAndImages(50_000))
-	if err != nil {
-		return err
+	fmt.Printf("  literal planner: %.1f s\n", baseline)
+	for _, row := range []struct {
+		what         string
+		small, large float64
+	}{{"the planner alone", fast, tenfold}, {"the command, file to file", command.seconds, tenfoldCommand.seconds}} {
+		goal(baseline >= 50*row.small, "%s: %.0f ms, %.0f times as fast (at least 50)", row.what, row.small*1000, baseline/row.small)
+		goal(row.large <= 12*row.small, "  ten times the size: %.0f ms, %.1f times the time (at most 12)", row.large*1000, row.large/row.small)
 	}
-	fmt.Printf("  literal: %.1f s; labsweep: %.1f ms; at ten times the size: %.1f ms\n", baseline.Seconds(), fast.Seconds()*1000, tenfold.Seconds()*1000)
-	goal(baseline >= 50*fast, "%.0f times as fast (at least 50)", baseline.Seconds()/fast.Seconds())
-	goal(tenfold <= 12*fast, "ten times the size in %.1f times the time (at most 12)", tenfold.Seconds()/fast.Seconds())
 	return nil
 }
 
-// timePlanner returns the median of 21 runs, and the number of removals.
-func timePlanner(planner plan.Planner, group *inventory.Snapshot) (median time.Duration, removed int, err error) {
-	times := make([]time.Duration, 21)
+// timePlanner returns the mean seconds of a run, garbage collection included, and the number of removals.
+func timePlanner(planner plan.Planner, group *inventory.Snapshot, runs int) (seconds float64, removed int, err error) {
 	var result *plan.Plan
-	for i := range times {
-		runtime.GC()
-		start := time.Now()
+	start := time.Now()
+	for range runs {
 		if result, err = planner.Plan(group, inventory.Shard{}); err != nil {
 			return 0, 0, err
 		}
-		times[i] = time.Since(start)
 	}
+	seconds = time.Since(start).Seconds() / float64(runs)
 	for _, item := range result.Items() {
 		if item.Verdict == plan.Remove {
 			removed++
 		}
 	}
-	slices.Sort(times)
-	return times[len(times)/2], removed, nil
+	return seconds, removed, nil
 }
 
 func offlineScale(ctx context.Context, dir string) error {
 	fmt.Println("Offline plan, file to file, 100 items a project")
-	var elapsed [2]time.Duration
-	var peak [2]int
+	var runs [2]process
 	for i, projects := range []int{1000, 10_000} {
 		var err error
-		if elapsed[i], peak[i], err = planInChild(ctx, dir, hundredItemsEach(projects)); err != nil {
+		if runs[i], err = planInChild(ctx, dir, hundredItemsEach(projects)); err != nil {
 			return err
 		}
-		fmt.Printf("  %d projects: %.1f s, %d MiB\n", projects, elapsed[i].Seconds(), peak[i])
+		fmt.Printf("  %d projects: %.1f s, %d MiB\n", projects, runs[i].seconds, runs[i].peakMiB)
 	}
-	goal(peak[1] > 0 && peak[1] < 1024, "a million items in %d MiB (under 1,024; measured on Linux only)", peak[1])
-	goal(elapsed[1] <= 12*elapsed[0], "ten times the items in %.1f times the time (linear)", elapsed[1].Seconds()/elapsed[0].Seconds())
+	peak, growth := runs[1].peakMiB, runs[1].seconds/runs[0].seconds
+	goal(peak > 0 && peak < 1024, "a million items in %d MiB (under 1,024; measured on Linux only)", peak)
+	goal(growth <= 12, "ten times the items in %.1f times the time (at most 12)", growth)
 	return nil
 }
 
@@ -101,23 +102,37 @@ func runAsChild() int {
 	return code
 }
 
-func planInChild(ctx context.Context, dir string, group *inventory.Snapshot) (elapsed time.Duration, peakMiB int, err error) {
+// process is the median time and the highest peak of memory of a few runs.
+type process struct {
+	seconds float64
+	peakMiB int
+}
+
+var peakLine = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
+
+func planInChild(ctx context.Context, dir string, group *inventory.Snapshot) (process, error) {
 	data := filepath.Join(dir, "snapshot.json")
 	config, configErr := writePolicy(dir, sweepPolicy)
 	self, selfErr := os.Executable()
 	if err := cmp.Or(configErr, selfErr, datafile.Save(data, group)); err != nil {
-		return 0, 0, err
+		return process{}, err
 	}
-	var stderr bytes.Buffer
-	command := exec.CommandContext(ctx, self, "plan", "--scope", scope, "--config", config, "--data", data, "--out", filepath.Join(dir, "plan.json"))
-	command.Env, command.Stderr = append(os.Environ(), childVariable+"=1"), &stderr
-	start := time.Now()
-	if err := command.Run(); err != nil {
-		return 0, 0, fmt.Errorf("%w: %s", err, &stderr)
+	runtime.GC() // Or ours would compete with the child for a core.
+	times, peak := make([]float64, 5), 0
+	for i := range times {
+		var stderr bytes.Buffer
+		command := exec.CommandContext(ctx, self, "plan", "--scope", scope, "--config", config, "--data", data, "--out", filepath.Join(dir, "plan.json"))
+		command.Env, command.Stderr = append(os.Environ(), childVariable+"=1"), &stderr
+		start := time.Now()
+		if err := command.Run(); err != nil {
+			return process{}, fmt.Errorf("%w: %s", err, &stderr)
+		}
+		times[i] = time.Since(start).Seconds()
+		if match := peakLine.FindSubmatch(stderr.Bytes()); match != nil {
+			kib, _ := strconv.Atoi(string(match[1])) // The pattern admits only digits.
+			peak = max(peak, kib/1024)
+		}
 	}
-	elapsed = time.Since(start)
-	if match := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(stderr.Bytes()); match != nil {
-		peakMiB, err = strconv.Atoi(string(match[1]))
-	}
-	return elapsed, peakMiB / 1024, err
+	slices.Sort(times)
+	return process{times[len(times)/2], peak}, nil
 }

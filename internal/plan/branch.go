@@ -44,7 +44,7 @@ func (d *decider) decideBranches() error {
 
 // judgeBranch weighs everything but the patterns.
 func (d *decider) judgeBranch(branch *inventory.Branch) judgement {
-	section := &d.policy.Branches
+	section, requests := &d.policy.Branches, d.requests.byBranch[branch.Name]
 	j := d.begin()
 	switch {
 	case branch.Default || branch.Name == d.project.DefaultBranch:
@@ -53,14 +53,14 @@ func (d *decider) judgeBranch(branch *inventory.Branch) judgement {
 		j.guard("unknown", undecided("its tip is unknown"))
 	}
 	j.weigh("merged", section.Merged, func() finding {
-		f := d.mergedAtTip(branch, false)
+		f := d.mergedAtTip(branch, requests, false)
 		if branch.Merged && f.matched != yes {
 			return found("merged into the default branch", nil)
 		}
 		return f
 	})
-	j.weigh("squashMerged", section.SquashMerged, func() finding { return d.mergedAtTip(branch, true) })
-	j.weigh("closed", section.Closed, func() finding { return d.closedAtTip(branch) })
+	j.weigh("squashMerged", section.SquashMerged, func() finding { return d.mergedAtTip(branch, requests, true) })
+	j.weigh("closed", section.Closed, func() finding { return d.closedAtTip(branch, requests) })
 	j.weigh("noRecentCommits", section.NoRecentCommits.Condition, func() finding {
 		return d.olderThan(section.NoRecentCommits.Threshold, "last commit", branch.CommittedAt)
 	})
@@ -70,7 +70,7 @@ func (d *decider) judgeBranch(branch *inventory.Branch) judgement {
 		}
 		return finding{}
 	})
-	j.weigh("openMergeRequest", section.OpenMergeRequest, func() finding { return d.inOpenRequest(branch) })
+	j.weigh("openMergeRequest", section.OpenMergeRequest, func() finding { return d.inOpenRequest(requests) })
 	return j
 }
 
@@ -85,14 +85,14 @@ func (d *decider) warnOfBranch(branch *inventory.Branch, item *Item) {
 			item.warn("mergeRequestsUnknown", "it may have an open merge request: "+g.String())
 		}
 	}
-	pinned := branch.Merged
-	for _, request := range d.requests.from[branch.Name] {
+	pinned, requests := branch.Merged, d.requests.byBranch[branch.Name]
+	for _, request := range requests.from {
 		pinned = pinned || request.Head == branch.Commit
 		if request.Open() {
 			item.warn("closesMergeRequest", "removing it closes the open merge request "+d.requestName(request))
 		}
 	}
-	for _, request := range d.requests.openInto[branch.Name] {
+	for _, request := range requests.openInto {
 		item.warn("strandsMergeRequest", "it is the target of the open merge request "+d.requestName(request))
 	}
 	if !pinned && d.keptAt(branch.Commit) < 0 {

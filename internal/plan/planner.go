@@ -112,8 +112,16 @@ func sortedBy[T any](items []T, compare func(a, b T) int) []T {
 	if slices.IsSortedFunc(items, compare) {
 		return items
 	}
-	sorted := slices.Clone(items)
-	slices.SortFunc(sorted, compare)
+	// Items are large, so it is their positions that are sorted.
+	order := make([]int, len(items))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return compare(items[a], items[b]) })
+	sorted := make([]T, len(items))
+	for i, from := range order {
+		sorted[i] = items[from]
+	}
 	return sorted
 }
 

@@ -9,30 +9,35 @@ import (
 
 // requestIndex finds a project's merge requests, newest first.
 type requestIndex struct {
-	// from leaves out forks' requests, whose branches only share a name with ours.
-	from     map[string][]*inventory.MergeRequest
-	openInto map[string][]*inventory.MergeRequest
+	byBranch map[string]branchRequests
 	// openOwn has, by number, the open requests from one of the project's branches to another.
 	openOwn map[int64]*inventory.MergeRequest
+}
+
+type branchRequests struct {
+	// from leaves out forks' requests, whose branches only share a name with ours.
+	from     []*inventory.MergeRequest
+	openInto []*inventory.MergeRequest
 }
 
 func (d *decider) indexRequests() {
 	requests := sortedBy(known(d.project.MergeRequests), func(a, b inventory.MergeRequest) int {
 		return cmp.Or(cmp.Compare(b.IID, a.IID), cmp.Compare(a.TargetProject, b.TargetProject))
 	})
-	d.requests = requestIndex{
-		from:     map[string][]*inventory.MergeRequest{},
-		openInto: map[string][]*inventory.MergeRequest{},
-		openOwn:  map[int64]*inventory.MergeRequest{},
-	}
+	byBranch := make(map[string]branchRequests, min(len(requests), len(d.branches)))
+	d.requests = requestIndex{byBranch: byBranch, openOwn: map[int64]*inventory.MergeRequest{}}
 	for i := range requests {
 		request := &requests[i]
 		fromHere, intoHere := request.SourceProject == d.project.ID, request.TargetProject == d.project.ID
 		if fromHere {
-			d.requests.from[request.SourceBranch] = append(d.requests.from[request.SourceBranch], request)
+			source := byBranch[request.SourceBranch]
+			source.from = append(source.from, request)
+			byBranch[request.SourceBranch] = source
 		}
 		if intoHere && request.Open() {
-			d.requests.openInto[request.TargetBranch] = append(d.requests.openInto[request.TargetBranch], request)
+			target := byBranch[request.TargetBranch]
+			target.openInto = append(target.openInto, request)
+			byBranch[request.TargetBranch] = target
 			if fromHere {
 				d.requests.openOwn[request.IID] = request
 			}
@@ -67,8 +72,8 @@ func atTip(request *inventory.MergeRequest, branch *inventory.Branch) bool {
 	return request.Head != "" && request.Head == branch.Commit
 }
 
-func (d *decider) mergedAtTip(branch *inventory.Branch, squashed bool) finding {
-	for _, request := range d.requests.from[branch.Name] {
+func (d *decider) mergedAtTip(branch *inventory.Branch, requests branchRequests, squashed bool) finding {
+	for _, request := range requests.from {
 		if request.State != inventory.Merged || request.Squashed != squashed || !atTip(request, branch) {
 			continue
 		}
@@ -80,9 +85,9 @@ func (d *decider) mergedAtTip(branch *inventory.Branch, squashed bool) finding {
 	return d.noRequest()
 }
 
-func (d *decider) closedAtTip(branch *inventory.Branch) finding {
+func (d *decider) closedAtTip(branch *inventory.Branch, requests branchRequests) finding {
 	var closed *inventory.MergeRequest
-	for _, request := range d.requests.from[branch.Name] {
+	for _, request := range requests.from {
 		if request.Open() {
 			return finding{}
 		}
@@ -96,14 +101,14 @@ func (d *decider) closedAtTip(branch *inventory.Branch) finding {
 	return d.foundRequest("closed without merging in ", closed)
 }
 
-func (d *decider) inOpenRequest(branch *inventory.Branch) finding {
-	for _, request := range d.requests.from[branch.Name] {
+func (d *decider) inOpenRequest(requests branchRequests) finding {
+	for _, request := range requests.from {
 		if request.Open() {
 			return d.foundRequest("the source of the open merge request ", request)
 		}
 	}
-	if into := d.requests.openInto[branch.Name]; len(into) > 0 {
-		return d.foundRequest("the target of the open merge request ", into[0])
+	if len(requests.openInto) > 0 {
+		return d.foundRequest("the target of the open merge request ", requests.openInto[0])
 	}
 	return d.noRequest()
 }

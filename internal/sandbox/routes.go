@@ -43,6 +43,7 @@ func routes() map[string]endpoint {
 
 		"GET" + api + "/user":                        (*call).getUser,
 		"GET" + api + "/version":                     (*call).getVersion,
+		"GET" + api + "/metadata":                    (*call).getVersion,
 		"GET" + api + "/personal_access_tokens/self": (*call).getToken,
 		"GET" + api + "/namespaces/{id}":             (*call).getNamespace,
 		"GET" + api + "/users/{id}/projects":         (*call).listUserProjects,
