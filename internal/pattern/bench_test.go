@@ -10,7 +10,7 @@ func largeProject(n int) (branches, images []string) {
 	for i := range n / 2 {
 		name := fmt.Sprintf("feature/TICKET-%d-change", i)
 		branches = append(branches, name, "trusted-"+name)
-		images = append(images, "shop-"+Slug(name), fmt.Sprintf("shop-gone-%d", i))
+		images = append(images, "shop-"+documentedSlug(name), fmt.Sprintf("shop-gone-%d", i))
 	}
 	return branches, images
 }

@@ -7,15 +7,12 @@ import (
 
 const maxSlugLength = 63
 
-// Slug is the slug that the policy format documents: lower case, one dash for each run of
-// other characters than a-z and 0-9, no dash at either end, and then cut to 63 characters.
-func Slug(s string) string { return slugSpellings(s, false)[0] }
-
-// GitLabSlug is the slug that GitLab puts in CI_COMMIT_REF_SLUG. Unlike [Slug] it keeps runs
-// of dashes, and cuts before it trims.
+// GitLabSlug is the slug that GitLab puts in CI_COMMIT_REF_SLUG. Unlike the documented one it
+// keeps runs of dashes, and cuts before it trims.
 func GitLabSlug(s string) string { return slugSpellings(s, true)[1] }
 
-// slugSpellings returns the documented slug and, if either, GitLab's.
+// slugSpellings returns the documented slug and, if either, GitLab's. The documented one is lower case,
+// with one dash for each run of other characters than a-z and 0-9, none at either end, and then cut to 63.
 func slugSpellings(name string, either bool) spellings {
 	dashed := appendDashed(make([]byte, 0, 128), name)
 	gitLab := string(bytes.Trim(cut(dashed), "-"))

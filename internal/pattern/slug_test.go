@@ -27,11 +27,13 @@ func TestSlugs(t *testing.T) {
 		{"ветка", "", ""},
 		{"", "", ""},
 	} {
-		if got := Slug(c.name); got != c.documented {
-			t.Errorf("Slug(%q) = %q, want %q", c.name, got, c.documented)
+		if got := documentedSlug(c.name); got != c.documented {
+			t.Errorf("documentedSlug(%q) = %q, want %q", c.name, got, c.documented)
 		}
 		if got := GitLabSlug(c.name); got != c.gitLab {
 			t.Errorf("GitLabSlug(%q) = %q, want %q", c.name, got, c.gitLab)
 		}
 	}
 }
+
+func documentedSlug(s string) string { return slugSpellings(s, false)[0] }

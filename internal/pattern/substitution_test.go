@@ -45,9 +45,9 @@ func compareWithSubstitution(t fatal, p *Pattern, name string, branches, tags, s
 	const nothing = "(?:[])"
 	slug := func(s string) string {
 		if p.eitherSlug {
-			return literals(Slug(s), GitLabSlug(s))
+			return literals(documentedSlug(s), GitLabSlug(s))
 		}
-		return literals(Slug(s))
+		return literals(documentedSlug(s))
 	}
 	matches := func(branch, branchSlug, tagSlug string) bool {
 		replacer := strings.NewReplacer("${PROJECT_SLUG}", slug(name), "${BRANCH}", branch, "${BRANCH_SLUG}", branchSlug,
@@ -124,7 +124,7 @@ func TestMatchEqualsSubstitution(t *testing.T) {
 		tags := rapid.SliceOfNDistinct(name, 0, 3, rapid.ID).Draw(t, "tags")
 		var texts []string
 		for _, s := range slices.Concat(branches, tags, []string{project}) {
-			texts = append(texts, s, Slug(s), GitLabSlug(s))
+			texts = append(texts, s, documentedSlug(s), GitLabSlug(s))
 		}
 		subject := joined(rapid.SampledFrom(append(texts, "-", "a", "\n")), 0, 3)
 		expressions := rapid.SliceOfN(expression, 1, 2).Draw(t, "expressions")

@@ -1,0 +1,86 @@
+package gitlab
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"strconv"
+
+	api "gitlab.com/gitlab-org/api/client-go/v3"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/labsweep/labsweep/internal/inventory"
+)
+
+type tagRow struct {
+	Name      string    `json:"name"`
+	Digest    string    `json:"digest"`
+	CreatedAt timestamp `json:"created_at"`
+	Size      int64     `json:"total_size"`
+}
+
+func (r tagRow) key() string { return r.Name }
+
+// TagNames lists the names of an image's tags, which is all that the REST list has.
+func (c *Client) TagNames(ctx context.Context, image ImageID) ([]string, error) {
+	// Each offset page makes GitLab load all tags again, but only the metadata database has keysets.
+	rows, err := list[tagRow](ctx, c, listing{path: image.tagsPath(), query: url.Values{"pagination": {"keyset"}}})
+	if Status(err) == http.StatusMethodNotAllowed {
+		rows, err = list[tagRow](ctx, c, listing{path: image.tagsPath()})
+		if len(rows) == registryPage {
+			return nil, errCutShort
+		}
+	}
+	return convert(rows, tagRow.key), err
+}
+
+// Tag reads one tag over REST, which does not tell its last push or its protection.
+func (c *Client) Tag(ctx context.Context, image ImageID, name string) (inventory.Tag, error) {
+	if err := checkName(name); err != nil {
+		return inventory.Tag{}, err
+	}
+	r, _, err := get(ctx, c, image.tagsPath()+"/"+api.PathEscape(name), nil, func(r *tagRow) bool { return r.Name == name })
+	return inventory.Tag{Name: r.Name, Digest: r.Digest, CreatedAt: r.CreatedAt.Time, Size: r.Size}, err
+}
+
+func (c *Client) tagsOverREST(ctx context.Context, image ImageID) ([]inventory.Tag, error) {
+	c.notifyOnce("reading tags over REST: a request for each tag, and its time is its creation, not its last push")
+	names, err := c.TagNames(ctx, image)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.checkTagCount(ctx, image, len(names)); err != nil {
+		return nil, err
+	}
+	tags := make([]inventory.Tag, len(names))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(c.config.Concurrency)
+	for i, name := range names {
+		group.Go(func() (err error) {
+			tags[i], err = c.Tag(ctx, image, name)
+			if NotFound(err) {
+				// Deleted meanwhile, or the registry failed: either way its digest is unknown.
+				tags[i], err = inventory.Tag{Name: name}, nil
+			}
+			return err
+		})
+	}
+	return tags, group.Wait()
+}
+
+// checkTagCount catches a list that GitLab cut short because the registry failed, where the server can count.
+func (c *Client) checkTagCount(ctx context.Context, image ImageID, listed int) error {
+	type countRow struct {
+		Count int `json:"tags_count"`
+	}
+	r, _, err := get(ctx, c, "registry/repositories/"+strconv.FormatInt(image.Image, 10),
+		func() url.Values { return url.Values{"tags_count": {"true"}} }, func(*countRow) bool { return true })
+	switch {
+	case NotFound(err), Forbidden(err):
+		return nil
+	case err == nil && r.Count > listed:
+		return errCutShort
+	default:
+		return err
+	}
+}
