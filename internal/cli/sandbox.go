@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/labsweep/labsweep/internal/datafile"
 	"github.com/labsweep/labsweep/internal/demo"
+	"github.com/labsweep/labsweep/internal/inventory"
 	"github.com/labsweep/labsweep/internal/sandbox"
 	"github.com/labsweep/labsweep/internal/text"
 )
@@ -66,10 +68,12 @@ func (a *app) sandbox(ctx context.Context, o sandboxOptions) (err error) {
 	if _, port, err := net.SplitHostPort(o.listen); err != nil || !isPort(port) {
 		return usagef("give a port, or a host and a port, as in 127.0.0.1:8929", "--listen %s has no port from 0 to 65535", given)
 	}
-	server, err := serve(o.listen, acceptingToken(sandbox.New(snapshot, o.Options), strings.TrimSpace(a.Getenv("GITLAB_TOKEN"))))
+	prefix := instancePath(snapshot)
+	server, err := serve(o.listen, acceptingToken(http.StripPrefix(prefix, sandbox.New(snapshot, o.Options)), strings.TrimSpace(a.Getenv("GITLAB_TOKEN"))))
 	if err != nil {
 		return text.WithHint(err, "choose another address with --listen, such as 127.0.0.1:0 for any free port")
 	}
+	server.url += (&url.URL{Path: prefix}).EscapedPath()
 	fmt.Fprintln(a.Out, server.url)
 	fmt.Fprintf(a.Err, "Serving %s. In another terminal, add --gitlab-url %s to any command.\nTokens: %s, or %s to read only. Stop with Ctrl-C.\n",
 		text.Count(len(snapshot.Projects), "project"), server.url, sandboxToken, sandboxReadToken)
@@ -85,6 +89,18 @@ func (a *app) sandbox(ctx context.Context, o sandboxOptions) (err error) {
 	case err := <-server.failed:
 		return err
 	}
+}
+
+// instancePath is the path under which the snapshot's GitLab is installed, or "". The sandbox has
+// to share it, because the path of --gitlab-url is what says where the scope's group begins.
+func instancePath(snapshot *inventory.Snapshot) string {
+	for _, project := range snapshot.Projects {
+		_, path, _ := inventory.SplitURL(project.WebURL) // A project without a URL does not tell.
+		if prefix, ok := strings.CutSuffix(path, "/"+project.Path); ok {
+			return prefix
+		}
+	}
+	return ""
 }
 
 func isPort(port string) bool {
