@@ -49,7 +49,7 @@ func (m *removal) leaving() journal.Entry {
 	}
 }
 
-// abandon settles a removal whose item cannot be looked at.
+// abandon gives a removal up. If a delete may have taken effect, the outcome is Unknown instead of event.
 func (m *removal) abandon(event journal.Event, why string) journal.Entry {
 	if m.inDoubt {
 		return m.settle(journal.Unknown, "the delete was sent but not confirmed: "+why)
@@ -93,4 +93,11 @@ func (s *sweep) send(ctx context.Context, m *removal, success journal.Event, rem
 		return
 	}
 	s.record(m.settle(success, ""))
+}
+
+func (m *removal) failureText() string {
+	if m.failure == nil {
+		return "it is still there"
+	}
+	return m.failure.Error()
 }

@@ -138,13 +138,6 @@ func (s *sweep) settleKept(m *removal, fresh *plan.Item, view *view) journal.Ent
 	}
 }
 
-func (m *removal) failureText() string {
-	if m.failure == nil {
-		return "it is still there"
-	}
-	return m.failure.Error()
-}
-
 // windUp gives an outcome to every delete that the journal announced. The rest were not attempted.
 func (s *sweep) windUp(ctx context.Context, open []*removal) {
 	why := s.Client.Stopped(ctx).Error()

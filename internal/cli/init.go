@@ -53,16 +53,3 @@ func (a *app) writeStarter(r reach, out string) error {
 	fmt.Fprintf(a.Out, "Wrote %s. With a token in GITLAB_TOKEN, see what it would remove:\n  %s\n", text.Escape(out), text.Escape(next))
 	return nil
 }
-
-func (a *app) schemaCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:     "schema",
-		Short:   "Print the policy file's JSON Schema, for completion in editors",
-		Example: "  labsweep schema > labsweep.schema.json",
-		Args:    takes(),
-		RunE: action(func(context.Context, []string) error {
-			_, err := a.Out.Write(policy.Schema())
-			return err
-		}),
-	}
-}

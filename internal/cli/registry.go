@@ -95,14 +95,6 @@ func (a *app) listImages(ctx context.Context, o readOptions, tags bool) error {
 	return a.reportFailures(failures)
 }
 
-func (a *app) print(asJSON bool, value any, rows [][]string) error {
-	a.progress.clear()
-	if asJSON {
-		return a.printJSON(value)
-	}
-	return a.table(rows)
-}
-
 func (a *app) findImage(ctx context.Context, c connection, name string) (direct.Target, inventory.Scope, error) {
 	scope, client, err := a.connect(c)
 	if err != nil {

@@ -83,3 +83,11 @@ func timeCell(t time.Time) string {
 	}
 	return t.UTC().Format("2006-01-02 15:04")
 }
+
+func (a *app) print(asJSON bool, value any, rows [][]string) error {
+	a.progress.clear()
+	if asJSON {
+		return a.printJSON(value)
+	}
+	return a.table(rows)
+}

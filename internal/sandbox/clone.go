@@ -56,10 +56,3 @@ func detach[T any](l *inventory.Listing[T]) []T {
 	l.Items = slices.Clone(l.Items)
 	return l.Items
 }
-
-func copyOf[T any](p *T) *T {
-	if p == nil {
-		return nil
-	}
-	return new(*p)
-}

@@ -99,19 +99,3 @@ var epoch = time.Date(2019, time.January, 1, 0, 0, 0, 0, time.UTC)
 
 // madeUpTime rises with the id, so that ordering by creation and by id agree.
 func madeUpTime(id int64) timestamp { return timestamp(epoch.Add(time.Duration(id) * time.Second)) }
-
-// orNull returns nil for the zero value.
-func orNull[T comparable](value T) *T {
-	var zero T
-	if value == zero {
-		return nil
-	}
-	return &value
-}
-
-func valueOr[T any](p *T, fallback T) T {
-	if p == nil {
-		return fallback
-	}
-	return *p
-}

@@ -189,5 +189,3 @@ func (c *call) listApprovalRules() (any, error) {
 	})
 	return paged(c, rows, itself)
 }
-
-func itself[T any](row T) T { return row }
