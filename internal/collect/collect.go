@@ -31,7 +31,7 @@ type Collector struct {
 
 // Plan reads what the planner needs, and no more, and plans.
 func (c Collector) Plan(ctx context.Context, planner plan.Planner) (*plan.Plan, error) {
-	snapshot, all, err := c.read(ctx, planner.Policy.CachePolicy != nil, needsOf([]plan.Planner{planner}))
+	snapshot, all, err := c.read(ctx, planner.Policy.CachePolicy != nil, needsOf(planner))
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +43,7 @@ func (c Collector) Plan(ctx context.Context, planner plan.Planner) (*plan.Plan, 
 func (c Collector) ForPolicy(ctx context.Context, planner plan.Planner) (*inventory.Snapshot, error) {
 	later := planner
 	later.Now = planner.Now.AddDate(1000, 0, 0)
-	needs := needsOf([]plan.Planner{planner, later})
+	needs := needsOf(planner, later)
 	snapshot, _, err := c.read(ctx, planner.Policy.CachePolicy != nil, func(p *inventory.Project) []plan.Need {
 		return append(needs(p), buildNeeds(planner, p)...)
 	})
@@ -119,7 +119,7 @@ func forOwners[T any](items []T, err error) inventory.Listing[T] {
 
 // Complete reads into one project what the planner needs, after the listings in first.
 func (c Collector) Complete(ctx context.Context, project *inventory.Project, planner plan.Planner, first ...plan.Need) error {
-	needs := needsOf([]plan.Planner{planner})
+	needs := needsOf(planner)
 	return c.newReader(&inventory.Snapshot{}).fill(ctx, []*inventory.Project{project}, func(p *inventory.Project) []plan.Need {
 		return append(needs(p), first...)
 	})
@@ -139,7 +139,7 @@ func (c Collector) projects(ctx context.Context) (*inventory.Snapshot, []*invent
 	return snapshot, all, nil
 }
 
-func needsOf(planners []plan.Planner) func(*inventory.Project) []plan.Need {
+func needsOf(planners ...plan.Planner) func(*inventory.Project) []plan.Need {
 	return func(project *inventory.Project) []plan.Need {
 		var needs []plan.Need
 		for _, planner := range planners {

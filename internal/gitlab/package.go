@@ -111,7 +111,7 @@ func (c *Client) LastUpload(ctx context.Context, project int64, pkg *inventory.P
 	return upload, err
 }
 
-// DeletePackage deletes one package.
+// DeletePackage deletes one package. GitLab can answer 204 although it failed.
 func (c *Client) DeletePackage(ctx context.Context, project, id int64) error {
 	return c.write(ctx, func(options ...api.RequestOptionFunc) (*api.Response, error) {
 		return c.api.Packages.DeleteProjectPackage(project, id, options...)

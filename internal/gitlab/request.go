@@ -25,7 +25,6 @@ const namesPerQuery = 300
 var openStates = []inventory.RequestState{inventory.Opened, inventory.Locked}
 
 type requestRow struct {
-	ID            int64                  `json:"id"`
 	IID           int64                  `json:"iid"`
 	State         inventory.RequestState `json:"state"`
 	SourceProject int64                  `json:"source_project_id"`

@@ -136,7 +136,7 @@ func (c *Client) tagsOverGraphQL(ctx context.Context, image ImageID, page *tagPa
 		return tags, nil
 	}
 	// A legacy registry's cursors are offsets, which lose a tag when another is deleted meanwhile.
-	names, err := c.TagNames(ctx, image)
+	names, err := c.tagNames(ctx, image)
 	if err == nil && slices.ContainsFunc(names, func(name string) bool { return !seen[name] }) {
 		err = errCutShort
 	}

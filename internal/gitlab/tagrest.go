@@ -21,8 +21,8 @@ type tagRow struct {
 
 func (r tagRow) key() string { return r.Name }
 
-// TagNames lists the names of an image's tags, which is all that the REST list has.
-func (c *Client) TagNames(ctx context.Context, image ImageID) ([]string, error) {
+// tagNames lists the names of an image's tags, which is all that the REST list has.
+func (c *Client) tagNames(ctx context.Context, image ImageID) ([]string, error) {
 	// Each offset page makes GitLab load all tags again, but only the metadata database has keysets.
 	rows, err := list[tagRow](ctx, c, listing{path: image.tagsPath(), query: url.Values{"pagination": {"keyset"}}})
 	if Status(err) == http.StatusMethodNotAllowed {
@@ -45,7 +45,7 @@ func (c *Client) Tag(ctx context.Context, image ImageID, name string) (inventory
 
 func (c *Client) tagsOverREST(ctx context.Context, image ImageID) ([]inventory.Tag, error) {
 	c.notifyOnce("reading tags over REST: a request for each tag, and its time is its creation, not its last push")
-	names, err := c.TagNames(ctx, image)
+	names, err := c.tagNames(ctx, image)
 	if err != nil {
 		return nil, err
 	}

@@ -51,7 +51,7 @@ func TestSample(t *testing.T) {
 		t.Fatal(err)
 	}
 	clock := regexp.MustCompile(`"time":"[^"]+Z"`)
-	filetest.MatchesSample(t, samplePath, clock.ReplaceAllString(filetest.Read(t, w.Path()), `"time":"2026-03-21T12:00:00Z"`))
+	filetest.MatchesSample(t, samplePath, clock.ReplaceAllString(filetest.Read(t, w.path), `"time":"2026-03-21T12:00:00Z"`))
 
 	edited := "\uFEFF" + strings.NewReplacer("\n", "\r\n\r\n", `"run"`, `"later":1,"run"`).Replace(filetest.Read(t, samplePath))
 	for _, path := range []string{samplePath, filetest.Write(t, "edited.jsonl", strings.TrimSpace(edited))} {

@@ -104,12 +104,6 @@ func inspect(path string, file *os.File) (torn bool, err error) {
 	return last[0] != '\n', nil
 }
 
-// Path is the journal's file name, as it was given to Open.
-func (w *Writer) Path() string { return w.path }
-
-// Run is the id on every line that this Writer appends.
-func (w *Writer) Run() string { return w.run }
-
 // Append returns once the entries are on disk. It fills in Format, Time, Run and Scope.
 // After one failure to write or sync, every later call fails too.
 func (w *Writer) Append(entries ...Entry) error {

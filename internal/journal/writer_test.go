@@ -33,7 +33,7 @@ func TestJournalGrowsAcrossRuns(t *testing.T) {
 		if w.Append(Entry{Event: Sending}) == nil {
 			t.Error("appended after Close")
 		}
-		runs = append(runs, w.Run(), w.Run())
+		runs = append(runs, w.run, w.run)
 	}
 	entries, warnings, err := Read(path)
 	if err != nil || warnings != nil || len(entries) != 4 || runs[0] == runs[2] {
@@ -56,8 +56,8 @@ func TestAppendAfterACrashStartsALine(t *testing.T) {
 		if err := w.Append(Entry{Event: Restored}); err != nil {
 			t.Fatal(err)
 		}
-		entries, _, err := Read(w.Path())
-		if err != nil || entries[len(entries)-1].Event != Restored || !strings.HasPrefix(filetest.Read(t, w.Path()), left+"\n"+lineStart) {
+		entries, _, err := Read(w.path)
+		if err != nil || entries[len(entries)-1].Event != Restored || !strings.HasPrefix(filetest.Read(t, w.path), left+"\n"+lineStart) {
 			t.Errorf("after %q: got %+v, %v", left, entries, err)
 		}
 	}

@@ -113,9 +113,9 @@ func (p *planner) run(f filling, subjects [][]rune) bool {
 func (p *planner) compile(f filling) regexes {
 	slug := func(name string) string {
 		if f.pattern.Action == policy.Remove {
-			return escape(documentedSlug(name))
+			return regexp.QuoteMeta(documentedSlug(name))
 		}
-		return escape(documentedSlug(name)) + "|" + escape(gitLabSlug(name))
+		return regexp.QuoteMeta(documentedSlug(name)) + "|" + regexp.QuoteMeta(gitLabSlug(name))
 	}
 	const null, anyName, anySlug = `\u0000`, `[\s\S]*`, `[a-z0-9-]*`
 	branch, branchSlug, tagSlug := null, null, null
@@ -125,7 +125,7 @@ func (p *planner) compile(f filling) regexes {
 	case f.gitTag:
 		tagSlug = slug(f.reference)
 	default:
-		branch, branchSlug = escape(f.reference), slug(f.reference)
+		branch, branchSlug = regexp.QuoteMeta(f.reference), slug(f.reference)
 	}
 	values := map[string]string{
 		"${PROJECT_SLUG}": slug(p.project.Name()),
@@ -157,9 +157,6 @@ func codeUnits(s string) []rune {
 	}
 	return units
 }
-
-// escape makes a value literal.
-func escape(value string) string { return regexp.QuoteMeta(value) }
 
 // escapeWide spells the characters that take two code units as those units.
 func escapeWide(expression string) string {

@@ -22,7 +22,7 @@ type Pattern struct {
 }
 
 // Parse checks the expressions of one pattern: a name, or a name and a version or tag. With
-// eitherSlug a slug placeholder matches [Slug] or [GitLabSlug], and otherwise only Slug.
+// eitherSlug a slug placeholder matches the documented slug or [GitLabSlug], and otherwise only the former.
 // A nil budget gives the pattern one of its own. The error is a [*SyntaxError].
 func Parse(expressions []string, eitherSlug bool, budget *Budget) (*Pattern, error) {
 	if len(expressions) != 1 && len(expressions) != 2 {

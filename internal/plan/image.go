@@ -28,7 +28,7 @@ func (d *decider) decideImages() {
 		}
 		d.weighPatterns(&j, d.candidates(patterns, image.Name))
 		if j.goes() {
-			item.Fingerprint = ImageFingerprint(image.Tags)
+			item.Fingerprint = imageFingerprint(image.Tags)
 			d.review(&j, &item)
 		}
 		if j.goes() {
@@ -98,8 +98,8 @@ func protectedBy(rules []inventory.Protection, applies func(inventory.Protection
 	return found("under GitLab's protection rule "+first.Pattern, &Evidence{Pattern: first.Pattern})
 }
 
-// ImageFingerprint summarizes an image's tag names and digests. It is empty if they are unknown.
-func ImageFingerprint(tags inventory.Listing[inventory.Tag]) string {
+// imageFingerprint summarizes an image's tag names and digests. It is empty if they are unknown.
+func imageFingerprint(tags inventory.Listing[inventory.Tag]) string {
 	if !tags.Known() {
 		return ""
 	}

@@ -28,9 +28,9 @@ type Planner struct {
 type Review interface {
 	// Hold says why an item must stay although the policy would remove it, or returns "".
 	Hold(item *Item) string
-	// RemovesTags reports whether the reviewed plan removes any tag from the image.
+	// RemovesTags reports whether the reviewed plan has a tag still to remove from the image.
 	RemovesTags(image int64) bool
-	// RemovesDigest reports whether the reviewed plan removes a tag with this digest from the image.
+	// RemovesDigest reports whether the image's tags with this digest have gone as the reviewed plan says.
 	RemovesDigest(image int64, digest string) bool
 }
 

@@ -20,11 +20,10 @@ const Format = "labsweep-plan/1"
 
 // Save writes a plan whole or not at all, one item a line, gzipped if path ends in ".gz".
 func Save(path string, p *plan.Plan) error {
-	return textfile.Write(path, func(w io.Writer) error { return Write(w, p) })
+	return textfile.Write(path, func(w io.Writer) error { return write(w, p) })
 }
 
-// Write streams what Save writes.
-func Write(w io.Writer, p *plan.Plan) error {
+func write(w io.Writer, p *plan.Plan) error {
 	return jsonfile.Write(w, struct {
 		Format string `json:"format"`
 		*plan.Plan

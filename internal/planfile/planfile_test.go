@@ -51,7 +51,7 @@ func sample() *plan.Plan {
 func written(t testing.TB, p *plan.Plan) string {
 	t.Helper()
 	var out strings.Builder
-	if err := Write(&out, p); err != nil {
+	if err := write(&out, p); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()
