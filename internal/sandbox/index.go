@@ -21,6 +21,8 @@ type index struct {
 	imageOwners   map[int64]*inventory.Project
 	packages      map[int64]*storedPackage
 	packageOrders map[packageOrder][]*storedPackage
+	// foundPackages holds the result of each list request, less its paging, until a package changes.
+	foundPackages map[string][]*storedPackage
 	// requestsTo holds each request once, newest first. requestsFrom holds every stored copy.
 	requestsTo, requestsFrom map[int64][]*inventory.MergeRequest
 	lastID                   int64
@@ -96,7 +98,7 @@ func (s *Server) indexImages(p *inventory.Project) {
 
 func (s *Server) indexPackages() {
 	s.packages = make(map[int64]*storedPackage)
-	s.packageOrders = map[packageOrder][]*storedPackage{}
+	s.packageOrders, s.foundPackages = map[packageOrder][]*storedPackage{}, map[string][]*storedPackage{}
 	for _, p := range s.state.Projects {
 		for i := range p.Packages.Items {
 			pkg := &p.Packages.Items[i]

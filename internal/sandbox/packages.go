@@ -67,6 +67,7 @@ func comparePackages(a, b *storedPackage, by string) int {
 
 func (s *Server) destroyPackage(k *storedPackage) {
 	k.destroyed = true
+	clear(s.foundPackages)
 	s.record(Change{Project: k.project.ID, Kind: "package", Name: k.Name, ID: k.ID})
 }
 
@@ -88,7 +89,13 @@ func (c *call) findPackages(order packageOrder, inside func(*inventory.Project) 
 	kind := c.params.oneOf("package_type", "", packageTypes...)
 	status := c.params.oneOf("status", "", "default", "hidden", "processing", "error", "pending_destruction", "deprecated")
 	name, version := strings.ToLower(c.params.text("package_name")), c.params.text("package_version")
-	versionless := c.params.flag("include_versionless")
+	versionless, descending := c.params.flag("include_versionless"), c.descending("asc")
+	// Filtering again for each page would make reading a large group quadratic.
+	key := fmt.Sprintf("%q %q %q %q %q %q %t %t %t",
+		c.request.URL.Path, order.by, kind, status, name, version, versionless, descending, c.params.flag("exclude_subgroups"))
+	if rows, ok := c.foundPackages[key]; ok {
+		return rows
+	}
 	rows := filtered(c.sortedPackages(order), func(k *storedPackage) bool {
 		has := k.status()
 		return !k.destroyed && inside(k.project) &&
@@ -97,9 +104,10 @@ func (c *call) findPackages(order packageOrder, inside func(*inventory.Project) 
 			(k.Version != "" || versionless) && (version == "" || k.Version == version) &&
 			(name == "" || strings.Contains(strings.ToLower(k.Name), name))
 	})
-	if c.descending("asc") {
+	if descending {
 		slices.Reverse(rows)
 	}
+	c.foundPackages[key] = rows
 	return rows
 }
 
