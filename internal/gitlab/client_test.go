@@ -12,6 +12,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/labsweep/labsweep/internal/inventory"
 	"github.com/labsweep/labsweep/internal/sandbox"
 )
 
@@ -194,4 +195,38 @@ func TestAPromptWriteIsNotSentAfterAWait(t *testing.T) {
 			t.Errorf("%v, with %d changes", err, len(server.Changes()))
 		}
 	})
+}
+
+func TestOneStrayAnswerDoesNotProveARouteMissing(t *testing.T) {
+	answer := answering(404, `{"error": "404 Not Found"}`)
+	client := clientOf(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		answer(w, r)
+		answer = answering(200, `[{"id": 1, "package_name_pattern": "*"}]`)
+	}))
+	if rules, err := client.Protections(t.Context(), 1, ProtectedPackages); err != nil || len(rules) != 1 {
+		t.Errorf("got %+v, %v", rules, err)
+	}
+}
+
+func TestFilesThatCannotBeListedLeaveAPackageUndated(t *testing.T) {
+	client := clientOf(t, answering(404, `{"error": "404 Not Found"}`))
+	if upload, err := client.LastUpload(t.Context(), 1, &inventory.Package{ID: 1, CreatedAt: someDay}); err != nil || !upload.At.IsZero() {
+		t.Errorf("got %+v, %v", upload, err)
+	}
+}
+
+func TestTagsThatCannotBeCountedAreUnknown(t *testing.T) {
+	for _, status := range []int{403, 404} {
+		server := serverOf(sandbox.Options{NoGraphQL: true}, projectWith(1, 3))
+		client := clientOf(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if r.URL.Query().Has("tags_count") {
+				answering(status, "<html>A proxy's page</html>")(w, r)
+				return
+			}
+			server.ServeHTTP(w, r)
+		}))
+		if tags, err := client.Tags(t.Context(), theImage); err == nil {
+			t.Errorf("%d: %d tags pass unchecked", status, len(tags))
+		}
+	}
 }

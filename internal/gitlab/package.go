@@ -2,7 +2,6 @@ package gitlab
 
 import (
 	"context"
-	"errors"
 	"net/url"
 	"slices"
 	"strings"
@@ -94,15 +93,11 @@ func (r fileRow) key() string { return idKey(r.ID) }
 // LastUpload reads when a package's newest file was added.
 func (c *Client) LastUpload(ctx context.Context, project int64, pkg *inventory.Package) (inventory.Upload, error) {
 	rows, err := list[fileRow](ctx, c, listing{path: projectPath(project) + "/packages/" + idKey(pkg.ID) + "/package_files"})
-	upload := inventory.Upload{Package: pkg.ID, At: pkg.CreatedAt}
-	var status *StatusError
-	switch {
-	case errors.As(err, &status) && status.NoRoute && status.Message == "404 Not Found":
-		return upload, nil
-	case NotFound(err):
+	if NotFound(err) {
 		// It has just been deleted, or has a status whose files GitLab does not show.
 		return inventory.Upload{Package: pkg.ID}, nil
 	}
+	upload := inventory.Upload{Package: pkg.ID, At: pkg.CreatedAt}
 	for _, file := range rows {
 		if file.CreatedAt.After(upload.At) {
 			upload.At = file.CreatedAt.UTC()

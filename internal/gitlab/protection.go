@@ -49,13 +49,17 @@ func (c *Client) Protections(ctx context.Context, project int64, of Protected) (
 }
 
 // listIfRouted lists a project's rules of a sort that not every GitLab has. Only GitLab's
-// own words prove that it has none, and only while the route has answered for no other project.
+// own words, twice, prove that it has none, and only while the route has answered for no other project.
 func listIfRouted[T row](ctx context.Context, c *Client, project int64, route string) ([]T, error) {
 	_, routed := c.routed.Load(route)
 	if _, lacking := c.refused.Load(route); lacking && !routed {
 		return nil, nil
 	}
-	rows, err := list[T](ctx, c, listing{path: projectPath(project) + route})
+	rules := listing{path: projectPath(project) + route}
+	rows, err := list[T](ctx, c, rules)
+	if NotFound(err) {
+		rows, err = list[T](ctx, c, rules)
+	}
 	_, routed = c.routed.Load(route)
 	switch {
 	case err == nil:

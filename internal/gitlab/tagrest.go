@@ -76,7 +76,7 @@ func (c *Client) checkTagCount(ctx context.Context, image ImageID, listed int) e
 	r, _, err := get(ctx, c, "registry/repositories/"+strconv.FormatInt(image.Image, 10),
 		func() url.Values { return url.Values{"tags_count": {"true"}} }, func(*countRow) bool { return true })
 	switch {
-	case NotFound(err), Forbidden(err):
+	case gitLabSays(err, http.StatusNotFound):
 		return nil
 	case err == nil && r.Count > listed:
 		return errCutShort
